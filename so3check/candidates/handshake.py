@@ -1,0 +1,123 @@
+"""The first exchange: who the candidate is, and whether numbers survive the trip to it and back."""
+
+import math
+import re
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+from so3check.candidates.contract import FUNCTIONS, Claims
+from so3check.candidates.errors import LoadError
+from so3check.candidates.wording import excerpt, printable, unknown
+
+VERSION = 1
+
+# A parser that scales an integer by a power of ten rounds twice, and so misreads only some numbers:
+# hence many of them. Most need 16 or 17 digits. The extremes expose writers of fixed decimals.
+PROBE = (
+    0.1,
+    -0.30000000000000004,
+    1.0,
+    0.0,
+    1 + 2**-52,
+    1 - 2**-53,
+    math.pi,
+    1e23,
+    1.2345678901234567e-300,
+    -1.2345678901234567e300,
+    *(math.ldexp((-1) ** k * math.sqrt(k + 0.5), k % 7 - 5) for k in range(64)),
+    *(math.ldexp(math.sqrt(k + 0.75), 5 * k - 200) for k in range(56)),
+)
+HELLO = {"protocol": VERSION, "probe": PROBE}
+
+_REQUIRED = ("protocol", "name", "functions", "echo", "bits")
+_KEYS = (*_REQUIRED, "declares")
+_NAME_LIMIT = 200
+
+
+@dataclass(frozen=True)
+class Introduction:
+    """What a candidate says of itself."""
+
+    name: str
+    functions: tuple[str, ...]
+    claims: Claims
+
+
+def read_introduction(result: object) -> Introduction:
+    """Validate the result of `hello`, or raise a `LoadError`."""
+    if not isinstance(result, dict):
+        raise LoadError(f"the result of hello must be an object, not {excerpt(result)}")
+    version = result.get("protocol", VERSION)
+    if isinstance(version, bool) or version != VERSION:
+        raise LoadError(f"it speaks protocol {excerpt(version)}, and so3check speaks {VERSION}")
+    for key in result:
+        if key not in _KEYS:
+            raise LoadError(f"the handshake has an {unknown('key', key, _KEYS)}")
+    if missing := [key for key in _REQUIRED if key not in result]:
+        raise LoadError(f"the handshake lacks {', '.join(missing)}")
+    if not isinstance(result["name"], str):
+        raise LoadError(f"the handshake's name must be a string, not {excerpt(result['name'])}")
+    _require_exact_floats(_parsed_probe(result["bits"]), result["echo"])
+    declared = result.get("declares")
+    return Introduction(
+        name=" ".join(printable(result["name"][:_NAME_LIMIT]).split()),
+        functions=_functions(result["functions"]),
+        claims=Claims() if declared is None else Claims.parse(declared),
+    )
+
+
+def _functions(names: object) -> tuple[str, ...]:
+    if not isinstance(names, list):
+        raise LoadError(f"the handshake's functions must be a list, not {excerpt(names)}")
+    for name in names:
+        if not isinstance(name, str) or name not in FUNCTIONS:
+            raise LoadError(f"the handshake has an {unknown('function', name, FUNCTIONS)}")
+    if not names:
+        raise LoadError(f"it has none of the functions {', '.join(FUNCTIONS)}")
+    return tuple(name for name in FUNCTIONS if name in names)
+
+
+def _parsed_probe(bits: Any) -> list[float]:
+    _require_one_each("bits", bits)
+    for item in bits:
+        if not isinstance(item, str) or not re.fullmatch("[0-9a-fA-F]{16}", item):
+            raise LoadError(
+                f"the handshake's bits must be strings of 16 hexadecimal digits: {excerpt(item)}"
+            )
+    if _doubles(bits, "<") == list(PROBE):
+        raise LoadError("the handshake's bits are in reversed byte order: the sign bit comes first")
+    return _doubles(bits, ">")
+
+
+def _doubles(bits: list[str], byte_order: str) -> list[float]:
+    return list(struct.unpack(f"{byte_order}{len(bits)}d", bytes.fromhex("".join(bits))))
+
+
+def _require_one_each(key: str, items: object) -> None:
+    if not isinstance(items, list) or len(items) != len(PROBE):
+        raise LoadError(
+            f"the handshake's {key} must be a flat list with an item for each of the probe's"
+            f" {len(PROBE)} numbers, not {excerpt(items)}"
+        )
+
+
+def _require_exact_floats(parsed: list[float], echo: Any) -> None:
+    _require_one_each("echo", echo)
+    losses = []
+    if misread := [pair for pair in zip(PROBE, parsed, strict=True) if pair[0] != pair[1]]:
+        losses.append(_loss("parser", misread, "read", "Parse numbers with strtod or its like."))
+    # A number that was already lost to NaN or infinity says nothing of the writer.
+    written = [pair for pair in zip(parsed, echo, strict=True) if math.isfinite(pair[0])]
+    if miswritten := [pair for pair in written if pair[0] != pair[1]]:
+        losses.append(_loss("writer", miswritten, "written", "Write numbers with %.17g."))
+    if losses:
+        raise LoadError(" ".join([*losses, "The mathematics was not judged."]))
+
+
+def _loss(part: str, pairs: list[tuple[float, Any]], verb: str, remedy: str) -> str:
+    before, after = pairs[0]
+    return (
+        f"The adapter's JSON {part} loses digits: {len(pairs)} of {len(PROBE)} numbers changed,"
+        f" and {before!r} was {verb} as {excerpt(after)}. {remedy}"
+    )

@@ -1,0 +1,86 @@
+"""Run a command, and see that nothing it starts outlives it or so3check. POSIX only.
+
+    python keeper.py FD PROGRAM [ARGUMENT ...]
+
+FD is a socket to so3check. The system closes it however so3check ends, even by SIGKILL, and that
+is the order to kill. A byte that arrives on it is a signal to pass on. The last thing sent back is
+how the command ended. The command inherits the standard streams, so no message passes through here.
+"""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def main(lifeline: int, command: list[str]) -> None:
+    if sys.platform == "linux":
+        # Orphans become our children, so that even a daemon can be found.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0)
+    try:
+        child = subprocess.Popen(command, start_new_session=True)
+    except OSError as error:
+        ending = f"could not be started ({command[0]!r}: {error.strerror})"
+    else:
+        ending = _keep(child.pid, lifeline)
+    with suppress(OSError):
+        os.write(lifeline, ending.encode(errors="replace"))
+
+
+def _keep(child: int, lifeline: int) -> str:
+    # With our copies of the pipes closed, so3check notices when the command closes its own.
+    os.close(0)
+    os.close(1)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: _send(-child, signal.SIGKILL))
+    threading.Thread(target=_obey, args=(child, lifeline), daemon=True).start()
+    ended = None
+    while ended != child:
+        ended, status = os.wait()
+    _send(-child, signal.SIGKILL)
+    _kill_orphans()
+    code = os.waitstatus_to_exitcode(status)
+    if code >= 0:
+        return f"exited with code {code}"
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+
+
+def _obey(child: int, lifeline: int) -> None:
+    with suppress(OSError):
+        while order := os.read(lifeline, 1):
+            _send(child, order[0])
+    _send(-child, signal.SIGKILL)
+
+
+def _send(process_or_group: int, number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.kill(process_or_group, number)
+
+
+def _kill_orphans() -> None:
+    """Kill those that left the process group, one generation at a time."""
+    with suppress(ChildProcessError):
+        while True:
+            if os.waitpid(-1, os.WNOHANG)[0] == 0:
+                for orphan in _children():
+                    _send(orphan, signal.SIGKILL)
+                os.wait()
+
+
+def _children() -> list[int]:
+    children = []
+    # Importing pathlib would slow every start of a candidate.
+    for name in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
+        with suppress(OSError, IndexError), open(f"/proc/{name}/stat", "rb") as stat:  # noqa: PTH123
+            if int(stat.read().rpartition(b")")[2].split()[1]) == os.getpid():
+                children.append(int(name))
+    return children
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), sys.argv[2:])

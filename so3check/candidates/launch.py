@@ -1,0 +1,83 @@
+"""Which candidate to start, where, and how long to wait for it."""
+
+import json
+import math
+import os
+import shlex
+import sys
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+
+from so3check.candidates.contract import FUNCTIONS
+from so3check.errors import UsageError
+
+LOAD_TIMEOUT = 60.0
+_REFERENCE = "reference_impl"
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A Python `target` (the reference if there is none), or a `command` that speaks the protocol.
+
+    The fields are plain data, so `Launch(**asdict(launch))` can cross to another process.
+    """
+
+    target: str | None = None
+    command: str | None = None
+    python: str | None = None
+    cwd: str = field(default_factory=os.getcwd)
+    timeout: float = 15.0
+    solve_timeout: float = 90.0
+
+    def __post_init__(self) -> None:
+        if self.command is not None and self.target is not None:
+            raise UsageError("give a TARGET or --command, not both")
+        if self.command is not None and self.python is not None:
+            raise UsageError("--python runs a TARGET; with --command, name Python in the command")
+        for name in ("target", "command", "python"):
+            text = getattr(self, name)
+            if text is not None and (not text.strip() or "\0" in text):
+                raise UsageError(f"the {name} cannot be {text!r}")
+        for seconds in (self.timeout, self.solve_timeout):
+            if not 0 < seconds < math.inf:
+                raise UsageError(f"a time-out must be a positive number of seconds, not {seconds}")
+
+    @property
+    def label(self) -> str:
+        """The candidate as the user named it."""
+        return self.command or self.target or _REFERENCE
+
+    def seconds_for(self, call: str) -> float:
+        """The time limit of one call. That of `hello` covers loading."""
+        if call == "hello":
+            return max(LOAD_TIMEOUT, self.timeout)
+        return self.solve_timeout if call == "solve" else self.timeout
+
+    def argv(self) -> list[str]:
+        """The program to run in `cwd`, and its arguments."""
+        if self.command is not None:
+            return _split(self.command)
+        settings = {
+            "target": self.label,
+            "package": _reference_file() if self.target is None else None,
+            "outputs": {name: list(signature.outputs) for name, signature in FUNCTIONS.items()},
+        }
+        python = os.path.expanduser(self.python or sys.executable)  # noqa: PTH111 (keeps "./")
+        # Unbuffered, so that what it printed before a crash is not lost.
+        return [python, "-u", str(Path(__file__).with_name("worker.py")), json.dumps(settings)]
+
+
+def _split(command: str) -> list[str]:
+    try:
+        # Backslashes separate folders on Windows.
+        return shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+    except ValueError as error:
+        raise UsageError(f"cannot split the command {command!r}: {error}") from None
+
+
+def _reference_file() -> str:
+    spec = find_spec(_REFERENCE)
+    if spec is None or spec.origin is None:
+        raise UsageError(f"{_REFERENCE} is missing from this installation of so3check")
+    return spec.origin

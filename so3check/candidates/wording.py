@@ -1,0 +1,33 @@
+"""Pieces of messages about what a candidate sent."""
+
+import difflib
+import re
+import reprlib
+from collections.abc import Collection
+
+# Control codes but tab and newline, overrides of the text's direction, and what UTF-8 or XML bars.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 120
+_brief.maxlevel = 2
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would act on a terminal instead of showing on it."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text.replace("\r\n", "\n"))
+
+
+def excerpt(value: object) -> str:
+    """A `repr` that stays short however large the value is."""
+    return printable(_brief.repr(value))
+
+
+def unknown(what: str, value: object, known: Collection[str]) -> str:
+    """Say that `value` is not among the `known`, and which of them it may stand for."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(excerpt(value).strip("'").lower(), by_lower_case, n=1)
+    guess = f"did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""
+    return f"unknown {what} {excerpt(value)} ({guess}known: {', '.join(known)})"

@@ -1,0 +1,280 @@
+"""Serve a Python candidate over the protocol.
+
+    python worker.py SETTINGS
+
+This file runs in the candidate's environment, which has Python 3.8 or later and NumPy 1 or 2, and
+perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes.
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import importlib
+import importlib.util
+import inspect
+import json
+import os
+import signal
+import struct
+import sys
+import traceback
+from functools import reduce
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import IO, Any
+
+PROTOCOL = 1
+TEXT_LIMIT = 20_000  # Keeps a refusal within the limit on a reply's size.
+LIBRARIES = ("numpy", "scipy", "math", "cmath")
+
+np: Any = None  # Imported by `load`, when the pipes are safe and its absence can be reported.
+
+
+class Unloadable(Exception):
+    """The target is wrong in a way that needs no traceback."""
+
+
+class Fault(Exception):
+    """The function broke the contract."""
+
+
+def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the protocol to private descriptors: prints go to stderr, and stdin is empty."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    faulthandler.enable()
+    if hasattr(signal, "SIGUSR1"):
+        faulthandler.register(signal.SIGUSR1, chain=True)
+    return requests, replies
+
+
+def load(target: str, package: str | None) -> Any:
+    """The module or object that `target` names; `package` is the file of the reference."""
+    global np
+    here = Path(__file__).resolve().parent
+    sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != here]
+    try:
+        np = importlib.import_module("numpy")
+    except ImportError as error:
+        raise Unloadable(f"{sys.executable} cannot import NumPy: {error}") from None
+    if package is not None:
+        return execute(target, Path(package))
+
+    source, colon, attributes = target.rpartition(":")
+    if not colon or target.endswith(".py"):
+        source, attributes = target, ""
+    elif not is_dotted_name(attributes):
+        raise Unloadable("the name of an object must follow the colon")
+    sys.path.insert(0, str(Path.cwd()))
+    sys.argv[:] = [source]
+    module = import_file(Path(source)) if source.endswith(".py") else import_module(source)
+    try:
+        return reduce(getattr, attributes.split(".") if attributes else [], module)
+    except AttributeError as error:
+        raise Unloadable(str(error)) from None
+
+
+def is_dotted_name(text: str) -> bool:
+    return all(part.isidentifier() for part in text.split("."))
+
+
+def import_module(name: str) -> ModuleType:
+    if not is_dotted_name(name.replace("-", "_")):
+        raise Unloadable(
+            "a target is pkg.module or file.py, with an optional :object;"
+            " start any other program with --command"
+        )
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise  # One of its own imports failed.
+        raise Unloadable(
+            f"no module {error.name} in {Path.cwd()} or for {sys.executable}"
+        ) from None
+
+
+def import_file(path: Path) -> ModuleType:
+    path = path.expanduser().resolve()
+    if not path.is_file():
+        raise Unloadable(f"there is no file {path}")
+    root, parts = path.parent, [] if path.stem == "__init__" else [path.stem]
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root, parts = root.parent, [root.name, *parts]
+    if root != path.parent and parts[0] not in sys.modules and "." not in path.stem:
+        # As a member of its package, where relative imports work.
+        sys.path.insert(0, str(root))
+        sys.path.append(str(path.parent))
+        module = importlib.import_module(".".join(parts))
+        if Path(module.__file__ or "").resolve() == path:
+            return module
+    sys.path.insert(0, str(path.parent))
+    name = path.stem.replace(".", "_")
+    return execute(f"candidate_{name}" if name in sys.modules else name, path)
+
+
+def execute(name: str, path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    assert spec.loader is not None
+    # Dataclasses and pickle look the module up by its name.
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def offers(candidate: Any, name: str) -> bool:
+    """Neither a logger called `log` counts, nor `from numpy.linalg import solve`."""
+    function = getattr(candidate, name, None)
+    if inspect.isclass(candidate) and inspect.isfunction(
+        inspect.getattr_static(candidate, name, None)
+    ):
+        raise Unloadable(
+            f"{candidate.__name__} is a class, and its {name} is not static: give an instance"
+        )
+    library = str(getattr(function, "__module__", "")).partition(".")[0]
+    borrowed = library in LIBRARIES or isinstance(function, np.ufunc)
+    return callable(function) and not (borrowed and getattr(function, "__name__", "") == name)
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, dict):
+        return SimpleNamespace(**{name: decode(field) for name, field in value.items()})
+    return np.array(value, dtype=np.float64) if isinstance(value, list) else value
+
+
+def require_unchanged(name: str, argument: Any, sent: Any) -> None:
+    if isinstance(sent, dict):
+        for field in sorted(vars(argument).keys() ^ sent.keys()):
+            raise Fault(f"changed its argument {name}: it added or removed {name}.{field}")
+        for field, value in sent.items():
+            require_unchanged(f"{name}.{field}", getattr(argument, field), value)
+    elif (argument.tolist() if hasattr(argument, "tolist") else argument) != sent:
+        raise Fault(f"changed its argument {name} in place")
+
+
+def split(result: Any, names: list[str]) -> list[Any]:
+    if len(names) == 1:
+        return [result]
+    if not isinstance(result, (tuple, list)) and not getattr(result, "shape", ()):
+        got = "None" if result is None else f"a value of type {type(result).__name__}"
+    elif len(result) != len(names):
+        got = f"{len(result)} values ({type(result).__name__})"
+    else:
+        return list(result)
+    raise Fault(f"returned {got}, not the {len(names)} values ({', '.join(names)})")
+
+
+def to_array(name: str, value: Any) -> Any:
+    """A float64 copy of one output. Its shape and finiteness are for so3check to judge."""
+    if isinstance(value, (list, tuple)):
+        # Item by item, since NumPy would turn a bool among floats into a float.
+        items = [item if type(item) is float else to_array(name, item) for item in value]
+        if len({getattr(item, "shape", ()) for item in items}) > 1:
+            raise Fault(f"returned {name} with rows of unequal length")
+        return np.array(items, dtype=np.float64)
+    array = np.asanyarray(value)
+    if array.dtype.kind not in "fiu":
+        kind = f"an array of {array.dtype}" if array.ndim else f"of type {type(value).__name__}"
+        got = "None" if value is None else kind
+        raise Fault(f"returned {name} that is {got}, not real numbers")
+    if hasattr(array, "mask"):
+        array = array.astype(np.float64).filled(np.nan)
+    return np.array(array, dtype=np.float64)
+
+
+def refusal(error: Exception) -> dict[str, Any]:
+    if isinstance(error, Unloadable):
+        return {"refusal": {"message": str(error)}}
+    report = traceback.TracebackException.from_exception(error)
+    ours = (__file__, importlib.__file__, "<frozen importlib")
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
+    message = "".join(report.format_exception_only()).strip()
+    stack = "".join(report.format())
+    return {"refusal": {"message": message[:TEXT_LIMIT], "traceback": stack[-TEXT_LIMIT:]}}
+
+
+class Server:
+    """Answers requests. SystemExit and KeyboardInterrupt pass through it and end the process."""
+
+    def __init__(self, target: str, package: str | None, outputs: dict[str, list[str]]) -> None:
+        self.target, self.package, self.outputs = target, package, outputs
+        self.candidate: Any = None
+        self.last_results: dict[str, list[tuple[Any, bytes]]] = {}
+        self.overwriters: set[str] = set()
+
+    def answer(self, call: str, arguments: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return self.greet(arguments["probe"]) if call == "hello" else self.run(call, arguments)
+        except Fault as fault:
+            return {"fault": {"message": f"{call} {fault}"}}
+        except Exception as error:
+            if call == "hello":
+                return refusal(error)
+            # `run` reports the function's own errors, so this one is no refusal.
+            message = f"{call} returned something that cannot be read as numbers: {error!r}"
+            return {"fault": {"message": message[:TEXT_LIMIT]}}
+
+    def greet(self, probe: list[float]) -> dict[str, Any]:
+        self.candidate = load(self.target, self.package)
+        declares = json.dumps(
+            getattr(self.candidate, "DECLARES", None),
+            default=lambda value: (
+                dict(value)
+                if hasattr(value, "keys")
+                else getattr(value, "tolist", value.__repr__)()
+            ),
+        )
+        result = {
+            "protocol": PROTOCOL,
+            "name": self.target,
+            "functions": [name for name in self.outputs if offers(self.candidate, name)],
+            "declares": json.loads(declares),
+            "echo": probe,
+            "bits": [struct.pack(">d", number).hex() for number in probe],
+        }
+        return {"result": result}
+
+    def run(self, call: str, sent: dict[str, Any]) -> dict[str, Any]:
+        arguments = {name: decode(value) for name, value in sent.items()}
+        refused = None
+        try:
+            result = getattr(self.candidate, call)(*arguments.values())
+        except Exception as error:
+            refused = refusal(error)
+        for name, argument in arguments.items():
+            require_unchanged(name, argument, sent[name])
+        if refused:
+            return refused
+        self.require_last_result_intact(call)
+        names = self.outputs[call]
+        values = split(result, names)
+        arrays = {name: to_array(name, values[k]) for k, name in enumerate(names)}
+        self.last_results[call] = [(values[k], arrays[n].tobytes()) for k, n in enumerate(names)]
+        return {"result": {name: array.tolist() for name, array in arrays.items()}}
+
+    def require_last_result_intact(self, call: str) -> None:
+        for value, snapshot in self.last_results.pop(call, []):
+            if to_array("an earlier result", value).tobytes() != snapshot:
+                self.overwriters.add(call)
+        # Once seen, always reported: repeating the call would write the same numbers, and hide it.
+        if call in self.overwriters:
+            raise Fault("returned a shared buffer, which a later call overwrote; return a copy")
+
+
+def main() -> None:
+    requests, replies = take_over_pipes()
+    server = Server(**json.loads(sys.argv[1]))
+    for line in requests:
+        request = json.loads(line)
+        reply = {"id": request["id"], **server.answer(request["call"], request["arguments"])}
+        replies.write(json.dumps(reply).encode() + b"\n")
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()
