@@ -1,0 +1,93 @@
+"""A rigid body on a pivot, and the bodies of the paper."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Protocol
+
+import numpy as np
+
+from reference_impl import validation
+from reference_impl.arrays import E3, I3, Matrix, Vector
+from reference_impl.errors import InvalidInput
+
+# The paper states no g. This one gives its costs.
+GRAVITY = 9.81
+
+
+class BodyLike(Protocol):
+    """Any object with a body's four attributes."""
+
+    @property
+    def m(self) -> float: ...
+    @property
+    def g(self) -> float: ...
+    @property
+    def J(self) -> Matrix: ...
+    @property
+    def rho(self) -> Vector: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Mass m, gravity g along e₃, inertia J about the pivot, and ρ from pivot to mass centre."""
+
+    m: float
+    g: float
+    J: Matrix
+    rho: Vector
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            m=validation.positive("m", self.m),
+            g=validation.number("g", self.g),
+            J=validation.inertia("J", self.J),
+            rho=validation.vector("rho", self.rho),
+        )
+        # The values cached below must not go stale.
+        self.J.flags.writeable = self.rho.flags.writeable = False
+
+    @cached_property
+    def J_d(self) -> Matrix:
+        """The nonstandard moment of inertia, ½ tr(J) I − J."""
+        return np.asarray(np.trace(self.J) / 2 * I3 - self.J)
+
+    @cached_property
+    def J_inverse(self) -> Matrix:
+        return np.linalg.inv(self.J)
+
+    @cached_property
+    def mg_rho(self) -> Vector:
+        """m g ρ, the only way in which m, g and ρ enter the motion."""
+        return self.m * self.g * self.rho
+
+
+def as_body(body: BodyLike) -> Body:
+    if isinstance(body, Body):
+        return body
+    missing = [name for name in ("m", "g", "J", "rho") if not hasattr(body, name)]
+    if missing:
+        raise InvalidInput(f"body needs m, g, J and rho, but has no {', '.join(missing)}")
+    return Body(body.m, body.g, body.J, body.rho)
+
+
+def elliptical_cylinder(
+    a: float, b: float, length: float, m: float = 1.0, g: float = GRAVITY
+) -> Body:
+    """A solid cylinder along e₃ with semi-axes a and b, hung from the centre of an end face."""
+    for name, size in (("a", a), ("b", b), ("length", length), ("m", m)):
+        validation.positive(name, size)
+    xx, yy, zz = a * a / 4, b * b / 4, length * length / 3  # The means of x², y² and z².
+    return Body(m, g, m * np.diag([yy + zz, xx + zz, xx + yy]), length / 2 * E3)
+
+
+# "B" is an inference: the printed J is this cylinder's cut off at two decimals, and only the
+# cylinder gives the paper's costs. See docs/paper.md.
+BODIES: Mapping[str, Body] = MappingProxyType(
+    {
+        "A": Body(1.0, GRAVITY, np.diag([0.13, 0.28, 0.17]), 0.3 * E3),
+        "B": elliptical_cylinder(0.3, 0.2, 0.8),
+        "B-printed": Body(1.0, GRAVITY, np.diag([0.22, 0.23, 0.03]), 0.4 * E3),
+    }
+)

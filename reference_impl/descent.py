@@ -1,0 +1,110 @@
+"""Downhill from any guess at the attitudes, by inverse dynamics.
+
+Newton's method needs a guess near a solution. This does not, and nothing in it is implicit or
+unstable: a path R₀…R_N gives its inertial momenta, and the torques that it needs, outright.
+
+    h S(πₖ) = Mₖ − Mₖᵀ,  with Mₖ = Rₖ₊₁ J_d Rₖᵀ          (equation (4), turned by Rₖ)
+    τₖ = (πₖ − πₖ₋₁)/h − m g Rₖρ × e₃                     (equation (6), turned by Rₖ)
+
+The control supplies the horizontal part of τ, which has the length of u. So the problem is least
+squares on that part, with the vertical part held at zero: Gauss–Newton with constraints.
+Paths come in stacks of shape (starts, N + 1, 3, 3).
+"""
+
+import numpy as np
+
+from reference_impl.arrays import E3, I3, Array, T, apply, apply_inverse, join, trace_complement
+from reference_impl.banded import solve_block_tridiagonal
+from reference_impl.flow import Trajectory
+from reference_impl.implicit import relative_attitude
+from reference_impl.linearization import free_linearization
+from reference_impl.problem import Problem
+from reference_impl.so3 import cross, exp, hat, vee
+
+# How far a step may turn any attitude, in radians: about where the linear model stops holding.
+TRUST_ANGLE = 0.5
+# A path whose step is below this is well within the reach of Newton's method.
+SETTLED_ANGLE = 1e-4
+MAX_GROWTH = 4
+# The vertical torques sum to zero by themselves, so one constraint is spare and the system would
+# be singular. A vertical torque is therefore allowed, at 1/SLACK times the price.
+SLACK = 1e-8
+
+
+def descend(problem: Problem, R: Array, iterations: int) -> tuple[Array, Array]:
+    """Better paths, and for each the torques with the constraint's multiplier as third part."""
+    R = R.copy()
+    torque = np.zeros((len(R), problem.N, 3))
+    moving = np.arange(len(R))
+    size, previous = np.ones(len(R)), np.zeros(R.shape[:-1])
+    for _ in range(iterations):
+        eta, torque[moving] = _gauss_newton_step(problem, R[moving])
+        longest = np.linalg.norm(eta, axis=-1).max(axis=1)
+        size = _step_size(size, previous, eta)
+        size = np.minimum(size, TRUST_ANGLE / np.maximum(longest, SETTLED_ANGLE))
+        R[moving] = exp(size[:, None, None] * eta) @ R[moving]
+        unsettled = longest > SETTLED_ANGLE
+        moving, size, previous = moving[unsettled], size[unsettled], eta[unsettled]
+        if not moving.size:
+            break
+    return R, torque
+
+
+def _step_size(size: Array, previous: Array, eta: Array) -> Array:
+    """The size that would have been right for the last step, judged by the step that follows.
+
+    Gauss–Newton leaves out the constraints' curvature, so it may overshoot or creep. If a step of
+    size c left the share s of itself still to do, c/(1 − s) would have done it all.
+    """
+    left = np.sum(eta * previous, axis=(1, 2)) / (np.sum(previous**2, axis=(1, 2)) + 1e-300)
+    return np.asarray(size / np.clip(1 - left, 1 / MAX_GROWTH, 4))
+
+
+def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:
+    """M₀…M_{N−1}, π₀…π_N and τ₁…τ_N."""
+    M = R[..., 1:, :, :] @ p.body.J_d @ T(R[..., :-1, :, :])
+    pi = np.empty(R.shape[:-1])
+    pi[..., :-1, :], pi[..., -1, :] = vee(M - T(M)) / p.h, p.R_target @ p.Pi_target
+    weight = apply(R[..., 1:, :, :], p.body.mg_rho)
+    return M, pi, np.diff(pi, axis=-2) / p.h - cross(weight, E3)
+
+
+def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:
+    """The η that turns each attitude to exp S(η) R, and the torques r that it should leave.
+
+    With δτ = L η it solves  L η − diag(1, 1, SLACK) r = −τ  and  Lᵀ r = 0.
+    """
+    M, _, tau = inverse_dynamics(p, R)
+    # h δπₖ = Kₖ ηₖ₊₁ − Kₖᵀ ηₖ, so τₖ depends on the η before, at and after k.
+    K = trace_complement(M) / p.h**2
+    K_next = np.roll(K, -1, axis=1)
+    at = -T(K_next) - K - hat(E3) @ hat(apply(R[:, 1:], p.body.mg_rho))
+    free = np.ones((p.N, 1, 1))
+    free[[0, -1]] = 0  # Π₀ fixes R₁, and R_N is the target.
+    before, at, after = T(K) * np.roll(free, 1, 0), at * free, K_next * np.roll(free, -1, 0)
+
+    lower, diagonal, upper = np.zeros((3, *tau.shape[:2], 6, 6))
+    lower[..., :3, 3:], diagonal[..., :3, 3:], upper[..., :3, 3:] = before, at, after
+    lower[:, 1:, 3:, :3], upper[:, :-1, 3:, :3] = T(after[:, :-1]), T(before[:, 1:])
+    diagonal[..., :3, :3] = -np.diag([1, 1, SLACK])
+    diagonal[..., 3:, :3], diagonal[..., 3:, 3:] = T(at), (1 - free) * I3
+
+    # The starts are independent, so they are solved as one long system.
+    blocks = (part.reshape(-1, 6, 6) for part in (lower, diagonal, upper))
+    rhs = join(-tau, np.zeros_like(tau))
+    z = solve_block_tridiagonal(*blocks, rhs=rhs.reshape(-1, 6)).reshape(rhs.shape)
+    return np.pad(z[..., 3:], ((0, 0), (1, 0), (0, 0))), z[..., :3]
+
+
+def as_trajectory(p: Problem, R: Array, torque: Array) -> Trajectory:
+    """One path with the momenta and multipliers that it implies: a guess for Newton's method."""
+    Pi = apply(T(R), inverse_dynamics(p, R)[1])
+    Pi[0] = p.Pi0
+    # Γ × u = Γ × (Γ × λ²) is minus the horizontal part of λ², and equation (17) then gives λ¹.
+    lam2 = -apply(T(R[1:]), torque)
+    F = relative_attitude(p.body, p.h, Pi[1:-1])
+    B, E = free_linearization(p.body, p.h, Pi[1:-1], F)
+    lam1 = np.zeros_like(lam2)
+    lam1[:-1] = apply(F, apply_inverse(T(B), lam2[:-1] - apply(T(E), lam2[1:])))
+    lam1[-1] = lam1[max(p.N - 2, 0)]
+    return Trajectory(R, Pi, join(lam1, lam2))

@@ -1,0 +1,65 @@
+"""The integrator's implicit equation (4), solved by Newton's iteration in the Lie algebra."""
+
+from decimal import ROUND_DOWN, Context
+
+import numpy as np
+
+from reference_impl.arrays import I3, Array, Matrix, Vector, apply, apply_inverse, dot, outer
+from reference_impl.bodies import Body
+from reference_impl.errors import StepTooLarge
+from reference_impl.so3 import cayley, hat
+
+# The equation is quadratic in f, so a Newton step δ leaves exactly the residual (pᵀδ) δ.
+# With ‖δ‖² below this, that is less than the rounding of p.
+SETTLED = np.finfo(float).eps / 16
+# At the edge of solvability the error only halves in each step: 28 steps reach √SETTLED.
+MAX_ITERATIONS = 40
+
+
+def relative_attitude(body: Body, h: float, Pi: Vector) -> Matrix:
+    """The F with h S(Π) = F J_d − J_d Fᵀ, on the branch through F = I."""
+    f, found = _cayley_root(body, h * Pi)
+    if not found.all():
+        Pi = Pi[~found][0]
+        raise StepTooLarge(
+            f"the implicit equation has no solution for h = {h:g} and Π = {Pi.tolist()}: "
+            f"h must be at most {_largest_step(body, h, Pi):g}"
+        )
+    return cayley(f)
+
+
+def _cayley_root(body: Body, p: Vector) -> tuple[Vector, Array]:
+    """The f with F = cayley(f) for p = hΠ, and whether it was found.
+
+    In f the equation reads  p + p × f + (pᵀf) f − 2 J f = 0.
+    """
+    linear = hat(p) - 2 * body.J
+    f = apply(body.J_inverse, p) / 2  # Newton's first step from F = I, but for the term p × f.
+    with np.errstate(all="ignore"):
+        for _ in range(MAX_ITERATIONS):
+            M = linear + dot(p, f)[..., None] * I3
+            jacobian = M + outer(f, p)
+            try:
+                delta = apply_inverse(jacobian, p + apply(M, f))
+            except np.linalg.LinAlgError:
+                return f, np.zeros(p.shape[:-1], dtype=bool)
+            f = f - delta
+            found = dot(delta, delta)[..., 0] <= SETTLED
+            if found.all():
+                break
+        # The determinant is that of −2J at F = I, and changes sign where the branch ends.
+        return f, found & (np.linalg.slogdet(jacobian)[0] < 0)
+
+
+def _largest_step(body: Body, h: float, Pi: Vector) -> float:
+    """The largest step below h that has a solution, by bisection, cut to three digits."""
+    # About a principal axis hΠ = Jᵢ sin θ, and no direction allows more than ‖hΠ‖ = tr J.
+    fails = min(h, float(np.trace(body.J) / np.abs(Pi).max()))
+    works = 0.0
+    while fails - works > 1e-4 * fails:
+        middle = (works + fails) / 2
+        if _cayley_root(body, middle * Pi)[1]:
+            works = middle
+        else:
+            fails = middle
+    return float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(works))

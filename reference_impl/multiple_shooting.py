@@ -1,0 +1,73 @@
+"""Newton's method on the necessary conditions of all steps at once.
+
+A shot from λ₀ magnifies errors exponentially over a long horizon, or near the inverted state.
+Here every Rₖ, Πₖ and λₖ is an unknown, so no error is carried further than one step. The
+linearised conditions are the paper's; solved together, they form a block tridiagonal system.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reference_impl.arrays import Array, T, apply, outer
+from reference_impl.banded import solve_block_tridiagonal
+from reference_impl.dynamics import moment, vertical_momentum_gradient
+from reference_impl.flow import Trajectory
+from reference_impl.implicit import relative_attitude
+from reference_impl.jacobians import extremal_jacobians
+from reference_impl.multipliers import optimal_control, previous_multiplier
+from reference_impl.problem import Problem
+from reference_impl.so3 import difference, exp
+
+# Keeps the system regular where Ξ loses rank, as at rest, and is too small to slow Newton
+# elsewhere. It assumes the natural units of `units.py`.
+REGULARISATION = 1e-13
+
+
+class Chain:
+    """A guess at the whole extremal, and the gaps between each step and the next."""
+
+    def __init__(self, problem: Problem, trajectory: Trajectory) -> None:
+        self.problem, self.trajectory = problem, trajectory
+        body, h = problem.body, problem.h
+        R, Pi, lam = trajectory.R, trajectory.Pi, trajectory.lam
+
+        self.F = F = relative_attitude(body, h, Pi[:-1])
+        R_next = R[:-1] @ F
+        Pi_next = apply(T(F), Pi[:-1]) + h * moment(body, R_next, optimal_control(R_next, lam))
+        lam_before = previous_multiplier(body, h, R[:-1], Pi[:-1], F, lam)
+
+        # Rows 2k: the step to k+1. Rows 2k+1: the multiplier equation, and last the target.
+        self.gaps = np.empty((2 * problem.N, 6))
+        self.gaps[0::2] = difference(R_next, Pi_next, R[1:], Pi[1:])
+        self.gaps[1:-1:2] = lam[:-1] - lam_before[1:]
+        miss = difference(R[-1], Pi[-1], problem.R_target, problem.Pi_target)
+        # As in Ξ, the equation for π₃ is dropped: it holds by itself.
+        gauge = vertical_momentum_gradient(R[-1], Pi[-1])
+        self.along_gauge = outer(gauge, gauge) / (gauge @ gauge)
+        self.gaps[-1] = miss - self.along_gauge @ miss
+        self.error = float(np.linalg.norm(self.gaps))
+
+    def newton_line(self) -> Callable[[float], "Chain"]:
+        """c ↦ the chain moved by c times Newton's step."""
+        R, Pi, lam = self.trajectory.R, self.trajectory.Pi, self.trajectory.lam
+        step = self._newton_step()
+        dlam, x = step[0::2], np.vstack([np.zeros(6), step[1::2]])
+        return lambda c: Chain(
+            self.problem, Trajectory(R @ exp(c * x[:, :3]), Pi + c * x[:, 3:], lam + c * dlam)
+        )
+
+    def _newton_step(self) -> Array:
+        """δλ₀, x₁, δλ₁, …, x_N from
+
+        A¹¹ₖ xₖ + A¹²ₖ δλₖ − xₖ₊₁ = gap,   −δλₖ₋₁ + A²¹ₖ xₖ + A¹¹ₖᵀ δλₖ = gap.
+        """
+        p, path = self.problem, self.trajectory
+        A11, A12, A21 = extremal_jacobians(p.body, p.h, path.R[:-1], path.Pi[:-1], self.F, path.lam)
+        I6 = np.eye(6)
+        lower, diagonal, upper = np.zeros((3, 2 * p.N, 6, 6))
+        lower[0::2], diagonal[0::2], upper[0::2] = A11, A12, -I6
+        lower[1:-1:2], diagonal[1:-1:2], upper[1:-1:2] = -I6, A21[1:], T(A11[1:])
+        # In place of the dropped equation, the last multiplier keeps its gauge.
+        lower[-1], diagonal[-1] = -self.along_gauge - REGULARISATION * I6, I6
+        return solve_block_tridiagonal(lower, diagonal, upper, self.gaps)

@@ -1,0 +1,46 @@
+"""A problem in its natural units, so that the solver's constants mean the same for every body."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_impl.bodies import Body
+from reference_impl.flow import Trajectory
+from reference_impl.problem import Problem
+
+
+@dataclass(frozen=True)
+class Units:
+    """Units of time and inertia. They are powers of two, so no conversion rounds."""
+
+    time: float
+    inertia: float
+
+    @classmethod
+    def natural_for(cls, problem: Problem) -> "Units":
+        """Those in which the mean inertia, and the rate of the motion, are near one."""
+        time, inertia = 1 / typical_rate(problem), np.trace(problem.body.J) / 3
+        return cls(*(float(2 ** np.round(np.log2(unit))) for unit in (time, inertia)))
+
+    @property
+    def momentum(self) -> float:
+        return self.inertia / self.time
+
+    def express(self, p: Problem) -> Problem:
+        body = Body(
+            p.body.m / self.inertia, p.body.g * self.time**2, p.body.J / self.inertia, p.body.rho
+        )
+        Pi0, Pi_target = p.Pi0 / self.momentum, p.Pi_target / self.momentum
+        return Problem(body, p.h / self.time, p.N, p.R0, Pi0, p.R_target, Pi_target)
+
+    def restore(self, path: Trajectory) -> Trajectory:
+        moment = self.momentum / self.time
+        multiplier = np.repeat([moment * self.momentum / self.time, moment], 3)
+        return Trajectory(path.R, path.Pi * self.momentum, path.lam * multiplier)
+
+
+def typical_rate(p: Problem) -> float:
+    """The fastest of: the spin at either end, the pendulum's swing, and a radian in the time T."""
+    spins = [np.linalg.norm(p.body.J_inverse @ Pi) for Pi in (p.Pi0, p.Pi_target)]
+    swing = np.sqrt(np.linalg.norm(p.body.mg_rho) / (np.trace(p.body.J) / 3))
+    return float(max(*spins, swing, 1 / p.T))

@@ -1,0 +1,90 @@
+"""Arguments turned into float arrays, or refused with the cause."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reference_impl.arrays import I3, Array, Matrix, Vector
+from reference_impl.errors import InvalidInput
+
+# Admits a rotation or a unit vector made in float32, and the drift of any run in float64.
+MANIFOLD_TOLERANCE = 1e-6
+# Q diag(J) Qᵀ in float64 is symmetric to a few places; a typing mistake is far above this.
+SYMMETRY_TOLERANCE = 1e-12
+
+
+def array(name: str, value: ArrayLike, *shape: int) -> Array:
+    """A finite float64 copy of the given shape, where −1 stands for any length."""
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise InvalidInput(f"{name} has rows of unequal length") from None
+    if given.dtype.kind not in "fiu":
+        raise InvalidInput(f"{name} must hold real numbers, not {given.dtype.name}")
+    if given.ndim != len(shape) or any(
+        wanted not in (-1, size) for wanted, size in zip(shape, given.shape, strict=True)
+    ):
+        wanted = str(shape).replace("-1", "n")
+        raise InvalidInput(f"{name} must have shape {wanted}, not {given.shape}")
+    if not np.isfinite(given).all():
+        raise InvalidInput(f"{name} must be finite, but holds NaN or infinity")
+    return given.astype(float)
+
+
+def vector(name: str, value: ArrayLike) -> Vector:
+    return array(name, value, 3)
+
+
+def number(name: str, value: float) -> float:
+    return float(array(name, value))
+
+
+def positive(name: str, value: float) -> float:
+    if number(name, value) <= 0:
+        raise InvalidInput(f"{name} must be positive, not {value}")
+    return float(value)
+
+
+def count(name: str, value: int) -> int:
+    if number(name, value) < 1 or value != int(value):
+        raise InvalidInput(f"{name} must be a whole number of at least 1, not {value}")
+    return int(value)
+
+
+def rotation(name: str, value: ArrayLike) -> Matrix:
+    R = array(name, value, 3, 3)
+    defect = np.abs(R.T @ R - I3).max()
+    if not defect <= MANIFOLD_TOLERANCE:
+        raise InvalidInput(f"{name} is not a rotation: RᵀR differs from I by {defect:.3g}")
+    if np.linalg.det(R) < 0:
+        raise InvalidInput(f"{name} is not a rotation but a reflection: its determinant is −1")
+    return R
+
+
+def inertia(name: str, value: ArrayLike) -> Matrix:
+    J = array(name, value, 3, 3)
+    asymmetry = np.abs(J - J.T).max()
+    if asymmetry > SYMMETRY_TOLERANCE * np.abs(J).max():
+        raise InvalidInput(f"{name} is not symmetric: it differs from Jᵀ by {asymmetry:.3g}")
+    lowest = np.linalg.eigvalsh(J)[0]
+    if lowest <= 0:
+        raise InvalidInput(f"{name} is not positive definite: it has the eigenvalue {lowest:.3g}")
+    return (J + J.T) / 2
+
+
+def multiplier(name: str, value: ArrayLike) -> Vector:
+    """Six numbers, or the pair (λ¹, λ²)."""
+    try:
+        return array(name, value, 2, 3).ravel()
+    except InvalidInput:
+        return array(name, value, 6)
+
+
+def unit_vectors(name: str, value: ArrayLike) -> Array:
+    rows = array(name, value, -1, 3)
+    if len(rows) == 0:
+        raise InvalidInput(f"{name} has no rows")
+    lengths = np.linalg.norm(rows, axis=1)
+    worst = np.abs(lengths - 1).argmax()
+    if abs(lengths[worst] - 1) > MANIFOLD_TOLERANCE:
+        raise InvalidInput(f"row {worst} of {name} has length {lengths[worst]:.9g}, not 1")
+    return np.asarray(rows / lengths[:, None])
