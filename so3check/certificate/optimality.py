@@ -1,0 +1,80 @@
+"""The conditions of first and second order for a minimum."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from reference_impl.arrays import Array
+from reference_impl.errors import NoConvergence
+from so3check.certificate.motion import Motion
+from so3check.certificate.projection import Projection
+from so3check.certificate.thresholds import SMALL_CONTROL
+from so3check.certificate.variations import Variations
+
+# An eigenvalue lies within this of the answer. It is far below 1/√(3N), the share that a random
+# start has of the lowest eigenvector, so the iteration does not stop before it has seen that one.
+EIGENVALUE_RESIDUAL = 1e-8
+MAX_LANCZOS_STEPS = 5000
+
+
+def relative_to_controls(motion: Motion, y: Array) -> float:
+    """The size of a change of the controls, as a share of their own."""
+    size = float(np.linalg.norm(motion.as_variation(motion.u)))
+    return float(np.linalg.norm(y)) / max(size, SMALL_CONTROL)
+
+
+class Optimality:
+    """The multipliers of a motion by least squares, and what follows from them."""
+
+    def __init__(self, motion: Motion) -> None:
+        self._variations = Variations(motion)
+        self._project = Projection(self._variations)
+        self.rank = self._project.rank
+        gradient = motion.as_variation(motion.u)
+        _, residual, lam = self._project(gradient)
+        self._lam = -lam  # The residual is the gradient of cost + Σ λᵀ x.
+        self._shape = gradient.shape
+        self.stationarity = relative_to_controls(motion, residual)
+
+    def lowest_eigenvalue(self) -> float:
+        """Of the Lagrangian's Hessian on the constraints' null space, relative to the cost's.
+
+        The cost's Hessian is I, and the dynamics add a matrix K. Projected, K gains the eigenvalue
+        0 off the null space. That hides nothing: a change of u along Γ is in the null space and
+        moves no state, so K's lowest eigenvalue there is at most 0.
+        """
+        curvature = self._variations.curvature(self._lam)
+
+        def projected(v: Array) -> Array:
+            x, y, _ = self._project(v)
+            by_x, by_y = curvature.times(x, y)
+            return self._project(by_y, by_x)[1]
+
+        return 1 + lowest_by_lanczos(projected, self._shape)
+
+
+def lowest_by_lanczos(operator: Callable[[Array], Array], shape: tuple[int, ...]) -> float:
+    """The lowest eigenvalue of a symmetric operator.
+
+    Only two vectors are kept. Their loss of orthogonality repeats eigenvalues and invents none.
+    """
+    v = np.random.default_rng(0).standard_normal(shape)
+    v /= np.linalg.norm(v)
+    behind = np.zeros(shape)
+    alphas: list[float] = []
+    betas: list[float] = []
+    for _ in range(MAX_LANCZOS_STEPS):
+        ahead = operator(v) - behind
+        alphas.append(float(np.vdot(v, ahead)))
+        ahead -= alphas[-1] * v
+        beta = float(np.linalg.norm(ahead))
+        lowest, weight = alphas[0], 1.0
+        if betas:
+            values, vectors = eigh_tridiagonal(alphas, betas, select="i", select_range=(0, 0))
+            lowest, weight = float(values[0]), abs(vectors[-1, 0])
+        if beta * weight <= EIGENVALUE_RESIDUAL * max(1, -lowest):
+            return lowest
+        betas.append(beta)
+        behind, v = beta * v, ahead / beta
+    raise NoConvergence(f"the lowest eigenvalue has not settled in {MAX_LANCZOS_STEPS} steps")
