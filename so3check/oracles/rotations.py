@@ -1,0 +1,88 @@
+"""The exponential and the logarithm of SO(3), and the rotation nearest to a matrix."""
+
+from mpmath import acos, cos_sin, fdot, mp, mpf, workdps
+
+from so3check.oracles.algebra import (
+    CYCLIC,
+    IDENTITY,
+    ZERO,
+    Matrix,
+    Numbers,
+    Vector,
+    add,
+    axial,
+    cross,
+    determinant,
+    inverse,
+    matrix,
+    multiply,
+    norm,
+    scale,
+    subtract,
+    trace,
+    transpose,
+    unit,
+    vector,
+)
+from so3check.oracles.precision import decades, guarded
+
+
+def exp(v: Numbers, *, digits: int = 50) -> Matrix:
+    """exp S(v), as a plane rotation seen from a frame whose third axis is v."""
+    with workdps(guarded(digits)):
+        lost = decades(norm(vector(v)))
+    # Twice, so that the terms of second order in a tiny angle keep their digits too.
+    with workdps(guarded(digits) + 2 * lost):
+        v = vector(v)
+        if not any(v):
+            return IDENTITY
+        frame = frame_along(v)
+        return multiply(transpose(frame), about_axis(2, norm(v)), frame)
+
+
+def log(R: Numbers, *, digits: int = 50) -> Vector:
+    """The rotation vector, of length at most π, of the rotation nearest to R.
+
+    The angle is the arccosine of the trace, and the axis spans R + Rᵀ − 2 cos θ I. Both lose
+    half their digits near 0 or π, which the precision makes up for.
+    """
+    with workdps(guarded(digits)):
+        lost = decades(norm(axial(matrix(R))))
+    with workdps(2 * (guarded(digits) + lost)):
+        symmetric = not any(axial(matrix(R)))
+        R = nearest_rotation(R)
+        cosine = (trace(R) - 1) / 2
+        if symmetric and cosine > 0:
+            return ZERO
+        i = max(range(3), key=lambda i: R[i][i])
+        axis = unit(subtract(add(R[i], transpose(R)[i]), scale(2 * cosine, IDENTITY[i])))
+        angle = acos(max(cosine, -1))
+        return scale(angle if symmetric or fdot(axis, axial(R)) > 0 else -angle, axis)
+
+
+def nearest_rotation(rows: Numbers) -> Matrix:
+    """The orthogonal factor of the polar decomposition, by Newton's iteration X ← (X + X⁻ᵀ)/2."""
+    X = matrix(rows)
+    if determinant(X) <= 0:
+        raise ValueError("an attitude must have a positive determinant")
+    while True:
+        steps = [scale(0.5, subtract(y, x)) for x, y in zip(X, transpose(inverse(X)), strict=True)]
+        X = tuple(map(add, X, steps))
+        if sum(fdot(step, step) for step in steps) < mp.eps:
+            return X
+
+
+def about_axis(axis: int, angle: mpf) -> Matrix:
+    """The rotation about a coordinate axis."""
+    _, j, k = CYCLIC[axis]
+    rows = [list(row) for row in IDENTITY]
+    cosine, sine = cos_sin(angle)
+    rows[j][j], rows[j][k], rows[k][j], rows[k][k] = cosine, -sine, sine, cosine
+    return tuple(map(tuple, rows))
+
+
+def frame_along(direction: Vector) -> Matrix:
+    """A rotation whose third row points along the direction: I for e₃."""
+    third = unit(direction)
+    second = unit(cross(third, IDENTITY[min(range(3), key=lambda i: abs(third[i]))]))
+    return cross(second, third), second, third
