@@ -1,0 +1,154 @@
+"""Lines, cells and numbers of a text table, in the spellings that programs and locales use."""
+
+import csv
+import re
+from array import array
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TextIO
+
+import numpy as np
+
+from so3check.errors import UsageError
+from so3check.files.layout import Floats
+from so3check.files.source import MAX_NUMBERS, MAX_STEPS, quoted
+
+SPACES = " "
+_DELIMITERS = (";", "\t", ",", "|", SPACES)
+_MAX_CELLS = MAX_STEPS + 100
+_MAX_LINES = 4 * MAX_STEPS
+_GLANCE = 500  # So many characters show what kind of line it is.
+_BATCH = 2**16
+
+# A spreadsheet's #DIV/0!, #N/A or ##### is a broken number, not a comment.
+_COMMENT = re.compile(r"""(?!"?#([A-Z/0]+[!?]|N/A|#+)"?[,;\t])"?([#%!]+|//|```)""")
+_TRAILING_COMMENT = re.compile(r"\s[#%]\s+\S")
+_THOUSANDS = re.compile(r"\s*[-+−]?[1-9]\d{0,2},\d{3}\s*")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    is_comment: bool
+
+
+def lines_of(stream: TextIO) -> Iterator[Line]:
+    """Yield the lines that hold more than separators; comments come without their sign."""
+    for number, raw in enumerate(stream, 1):
+        if number > _MAX_LINES:
+            raise UsageError(f"the file has more than the limit of {_MAX_LINES:,} lines")
+        # Joined files keep a byte-order mark inside, and DOS ends a file with Ctrl-Z.
+        text = raw.strip(" \n\ufeff\x1a")
+        if not text.strip(' \t,;|"\xa0\f'):
+            continue
+        if comment := _COMMENT.match(text.lstrip()):
+            yield Line(number, text.lstrip()[comment.end() :].strip(" "), True)
+        elif ("#" in text or "%" in text) and (comment := _TRAILING_COMMENT.search(text)):
+            yield Line(number, text[: comment.start()], False)
+        else:
+            yield Line(number, text, False)
+
+
+def split(line: Line, delimiter: str) -> list[str]:
+    """Cut a line into cells, which lose their quotes but may keep spaces around them."""
+    text = line.text
+    cells = text.split(None if delimiter == SPACES else delimiter, _MAX_CELLS)
+    if len(cells) > _MAX_CELLS:
+        raise UsageError(f"line {line.number} has more cells than the limit of {MAX_STEPS:,} steps")
+    if '"' not in text:
+        return cells
+    if delimiter == SPACES:
+        text = " ".join(cells)
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise UsageError(f"line {line.number}: a quote is not closed") from error
+
+
+def glance(line: Line, delimiter: str) -> list[str]:
+    """Return the first cells of a line that may be very long."""
+    cells = split(line._replace(text=line.text[:_GLANCE]), delimiter)
+    return [cell.strip() for cell in (cells[:-1] if len(line.text) > _GLANCE else cells)]
+
+
+def delimiter_of_numbers(lines: list[Line]) -> str:
+    """Choose the delimiter that yields the most numbers, and then the least else."""
+
+    def score(delimiter: str) -> tuple[int, int]:
+        cells = [cell for line in lines for cell in glance(line, delimiter) if cell]
+        numbers = sum(map(is_number, cells))
+        return numbers, numbers - len(cells)
+
+    return max(_DELIMITERS, key=score)
+
+
+def delimiter_of_names(text: str) -> str:
+    return next((delimiter for delimiter in _DELIMITERS if delimiter in text.strip()), SPACES)
+
+
+def is_number(cell: str) -> bool:
+    try:
+        float(_respelled(cell))
+    except ValueError:
+        return False
+    return True
+
+
+def _respelled(text: str) -> str:
+    """Spell numbers as `float` wants them, and spoil 1_0, which it would take for 10."""
+    for theirs, ours in ((",", "."), ("D", "e"), ("d", "e"), ("−", "-"), ("_", "?")):
+        text = text.replace(theirs, ours)
+    return text
+
+
+class Numbers:
+    """Collects cells as floats, in batches for speed, and holds them to one decimal mark."""
+
+    def __init__(self, delimiter: str, place: Callable[[int], str]) -> None:
+        self._place = place
+        self._values = array("d")
+        self._waiting: list[str] = []
+        self._first_with: dict[str, str] = {}
+        self._comma_is_decimal = delimiter == ";"
+
+    def extend(self, cells: list[str]) -> None:
+        self._waiting += cells
+        if len(self._waiting) >= _BATCH:
+            self.convert()
+
+    def convert(self) -> None:
+        """Convert the cells that wait, or say which one is the first that is not a number."""
+        waiting, self._waiting = self._waiting, []
+        if len(self._values) + len(waiting) > MAX_NUMBERS:
+            raise UsageError(f"the table has more than the limit of {MAX_NUMBERS:,} numbers")
+        for start in range(0, len(waiting), _BATCH):
+            self._convert_batch(waiting[start : start + _BATCH])
+
+    def finish(self) -> Floats:
+        self.convert()
+        if len(self._first_with) == 2:
+            raise UsageError(
+                f"{self._first_with[',']} has a comma, but {self._first_with['.']} has a point: "
+                "use one decimal mark, and no separator of thousands"
+            )
+        if "," in self._first_with and not self._comma_is_decimal:
+            raise UsageError(
+                f"the comma in {self._first_with[',']} may mark decimals or thousands: "
+                "use decimal points, or semicolons between the cells"
+            )
+        return np.frombuffer(self._values)
+
+    def _convert_batch(self, cells: list[str]) -> None:
+        done, text = len(self._values), "\n".join(cells)
+        try:
+            self._values.extend(map(float, _respelled(text).split("\n")))
+        except ValueError:
+            at = next(at for at, cell in enumerate(cells) if not is_number(cell))
+            cell = cells[at].strip()
+            cause = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
+            raise UsageError(f"{self._place(done + at)}: {cause}") from None
+        for mark in ".,":
+            if mark in text and mark not in self._first_with:
+                at = text.count("\n", 0, text.index(mark))
+                self._first_with[mark] = f"{quoted(cells[at].strip())} ({self._place(done + at)})"
+        if "," in text and not self._comma_is_decimal:
+            self._comma_is_decimal = any("," in c and not _THOUSANDS.fullmatch(c) for c in cells)

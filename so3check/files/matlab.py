@@ -1,0 +1,168 @@
+"""Real matrices in MAT-files of versions 4 to 7.
+
+scipy.io.loadmat is not used: a damaged file can crash its compiled reader, and it unpacks
+without a limit.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from so3check.errors import UsageError
+from so3check.files.arrays import TOO_LARGE, choose_array, table_of
+from so3check.files.layout import Table
+from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, naming, quoted
+
+# A variable's name, and a function that loads it.
+_Variable = tuple[str, Callable[[], NDArray[Any]]]
+
+_HEADER_BYTES = 128
+_BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
+_VERSION_7_3 = (b"\0\2IM", b"\2\0MI")
+_MATRIX, _COMPRESSED = 14, 15
+_STORAGE = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_NUMERIC_CLASSES = range(6, 16)
+_OPAQUE_CLASS = 17
+_COMPLEX_OR_LOGICAL = 0x0A00
+_NAME_WITHIN_BYTES = 4096
+
+# Version 4 begins each variable with the decimal digits: byte order, 0, storage, kind.
+_V4_STORAGE = ("f8", "f4", "i4", "i2", "u2", "u1")
+_V4_CODES = {
+    struct.pack(f"{order}i", first + 10 * digit + kind): (order, storage, kind == 0)
+    for order, first in (("<", 0), (">", 1000))
+    for digit, storage in enumerate(_V4_STORAGE)
+    for kind in range(3)
+}
+_V4_HEADER_BYTES = 20
+
+
+def is_mat(data: bytes) -> bool:
+    return data[124:_HEADER_BYTES] in (*_BYTE_ORDERS, *_VERSION_7_3) or _is_version_4(data)
+
+
+def read_mat(data: bytes) -> Table:
+    version = data[124:_HEADER_BYTES]
+    if version in _VERSION_7_3:
+        raise UsageError("MAT-files of version 7.3 are not read: use save('u.mat', 'u', '-v7')")
+    view, order = memoryview(data), _BYTE_ORDERS.get(version)
+    try:
+        found = _variables(view[_HEADER_BYTES:], order) if order else _variables_4(view)
+        # MATLAB keeps the insides of its objects in a variable with no name.
+        variables = [(name, load) for name, load in found if name]
+        if not variables:
+            raise UsageError("this MAT-file holds no variable")
+        at, notices = choose_array([name for name, _ in variables])
+        name, load = variables[at]
+        with naming(f"array {quoted(name)}"):
+            array = load()
+    except (ValueError, struct.error, zlib.error) as error:
+        raise UsageError("this MAT-file is damaged or cut short") from error
+    return table_of(array, name, notices)
+
+
+def _element(data: memoryview, order: str) -> tuple[int, memoryview, memoryview]:
+    """Return the first element's type and content, and what follows the element."""
+    (tag,) = struct.unpack_from(f"{order}I", data)
+    if tag >> 16:  # Up to four bytes share one word with their tag.
+        return tag & 0xFFFF, data[4:8][: tag >> 16], data[8:]
+    (size,) = struct.unpack_from(f"{order}I", data, 4)
+    padding = 0 if tag == _COMPRESSED else -size % 8
+    return tag, data[8 : 8 + size], data[8 + size + padding :]
+
+
+def _variables(data: memoryview, order: str) -> Iterator[_Variable]:
+    while data:
+        kind, content, data = _element(data, order)
+        if kind == _COMPRESSED:
+            start = zlib.decompressobj().decompress(content, _NAME_WITHIN_BYTES)
+            matrix = _element(memoryview(start), order)[1]
+            yield _describe(matrix, order)[0], partial(_load_compressed, content, order)
+        elif kind == _MATRIX:
+            yield _describe(content, order)[0], partial(_load, content, order)
+        else:
+            raise ValueError("not a variable")
+
+
+def _describe(matrix: memoryview, order: str) -> tuple[str, bool, list[int], memoryview]:
+    """Return a variable's name, whether it is a real matrix, its shape, and its numbers."""
+    _, content, rest = _element(matrix, order)
+    (flags,) = struct.unpack_from(f"{order}I", content)
+    shape = []
+    if flags & 0xFF != _OPAQUE_CLASS:
+        _, content, rest = _element(rest, order)
+        shape = np.frombuffer(content[:_NAME_WITHIN_BYTES], f"{order}u4").tolist()
+    _, name, rest = _element(rest, order)
+    is_real = flags & 0xFF in _NUMERIC_CLASSES and not flags & _COMPLEX_OR_LOGICAL
+    return str(name, "utf-8", "replace"), is_real, shape, rest
+
+
+def _load_compressed(content: memoryview, order: str) -> NDArray[Any]:
+    unpacker = zlib.decompressobj()
+    data = unpacker.decompress(content, MAX_UNPACKED_BYTES + 1)
+    if len(data) > MAX_UNPACKED_BYTES:
+        raise UsageError(TOO_LARGE)
+    if not unpacker.eof:
+        raise ValueError("no checksum")
+    return _load(_element(memoryview(data), order)[1], order)
+
+
+def _load(matrix: memoryview, order: str) -> NDArray[Any]:
+    _, is_real, shape, rest = _describe(matrix, order)
+    if not is_real:
+        _refuse()
+    kind, content, _ = _element(rest, order)
+    if kind not in _STORAGE:
+        raise ValueError("not numbers")
+    return _matrix(content, order + _STORAGE[kind], shape)
+
+
+def _refuse() -> NoReturn:
+    raise UsageError(
+        "it is not a full matrix of real numbers (but a struct, cell, table, text, or a sparse, "
+        "logical or complex matrix): save the controls as a plain matrix u"
+    )
+
+
+def _matrix(content: memoryview, dtype: str, shape: list[int]) -> NDArray[Any]:
+    if math.prod(shape) > MAX_NUMBERS:
+        raise UsageError(TOO_LARGE)
+    return np.frombuffer(content, dtype).reshape(shape, order="F")
+
+
+def _is_version_4(data: bytes) -> bool:
+    """There is no signature, but the header's flag for complex numbers cannot be text."""
+    return data[:4] in _V4_CODES and data[12:16] in (b"\0\0\0\0", b"\1\0\0\0", b"\0\0\0\1")
+
+
+def _variables_4(data: memoryview) -> Iterator[_Variable]:
+    while data:
+        if bytes(data[:4]) not in _V4_CODES:
+            raise ValueError("not a variable")
+        order, storage, is_full = _V4_CODES[bytes(data[:4])]
+        rows, columns, is_complex, name_length = struct.unpack_from(f"{order}4I", data, 4)
+        if not name_length:
+            raise ValueError("no name")
+        start = _V4_HEADER_BYTES + name_length
+        stop = start + rows * columns * np.dtype(storage).itemsize * (2 if is_complex else 1)
+        name = str(data[_V4_HEADER_BYTES : start - 1], "utf-8", "replace")
+        load = partial(_matrix, data[start:stop], order + storage, [rows, columns])
+        yield name, load if is_full and not is_complex else _refuse
+        data = data[stop:]
