@@ -1,5 +1,6 @@
 """The nine functions, what a candidate may claim, and their arguments and results as plain data."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from itertools import chain
@@ -160,31 +161,28 @@ def _decode(name: str, value: Any) -> Any:
 
 
 def _finite_array(value: Any, shape: Shape, N: int | None, subject: str) -> NDArray[np.float64]:
-    # Level by level, since NumPy would turn true and "1" into numbers.
     lengths = tuple([N if length is None else length for length in shape])
+    # Level by level, since NumPy would turn true and "1" into numbers.
     items = [value]
     for length in lengths:
-        if not _all_lists(items) or (length is not None and set(map(len, items)) - {length}):
-            raise BadReply(f"{subject} {_describe(value, lengths)}")
-        items = list(chain.from_iterable(items))
-    if not set(map(type, items)) <= {float, int}:
+        rows, items = items, []
+        for row in rows:
+            if type(row) is not list or length not in (len(row), None):
+                raise BadReply(f"{subject} {_describe(value, lengths)}")
+            items += row
+    if not {float, int}.issuperset(map(type, items)):
         raise BadReply(f"{subject} {_describe(value, lengths)}")
-    array = np.array(items, dtype=np.float64).reshape([-1 if n is None else n for n in lengths])
-    if not np.isfinite(array).all():
-        kind = "NaN" if np.isnan(array).any() else "infinity"
+    if not all(map(math.isfinite, items)):
+        kind = "NaN" if any(map(math.isnan, items)) else "infinity"
         raise BadReply(f"{subject} with {kind}: {excerpt(value)}")
-    return array
-
-
-def _all_lists(items: list[Any]) -> bool:
-    return set(map(type, items)) <= {list}
+    return np.array(value, dtype=np.float64)
 
 
 def _describe(value: object, wanted: Shape) -> str:
     """Why `value` is no array of numbers of the shape `wanted`."""
     shape: list[int] = []
     items: list[Any] = [value]
-    while items and _all_lists(items) and len(set(map(len, items))) == 1:
+    while set(map(type, items)) == {list} and len(set(map(len, items))) == 1:
         shape.append(len(items[0]))
         items = list(chain.from_iterable(items))
     kinds = set(map(type, items))

@@ -1,0 +1,15 @@
+% The rotation maps and the symmetric variational integrator, in MATLAB-compatible code.
+%
+%     so3check check --command "octave-cli -qfH examples/octave/adapter.m"
+
+here = fileparts(mfilename('fullpath'));
+% The protocol loop, hat, exp and log are the files that `so3check init octave` writes.
+addpath(fullfile(here, '..', '..', 'so3check', 'starters', 'templates', 'octave'));
+addpath(here);
+
+candidate.exp = @so3_exp;
+candidate.log = @so3_log;
+candidate.relative_attitude = @relative_attitude;
+candidate.step = @symmetric_step;
+
+so3check_serve('Octave, symmetric scheme', candidate, struct('scheme', 'symmetric'));
