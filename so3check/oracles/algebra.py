@@ -1,6 +1,7 @@
 """Vectors and matrices of size three as tuples of mpf, which are far faster than mpmath.matrix."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Rational
 from typing import Any
 
@@ -20,6 +21,8 @@ def real(x: Numbers) -> mpf:
     """Read a finite number at the working precision; a float means its exact binary value."""
     if isinstance(x, Rational):
         return mpf(int(x.numerator)) / int(x.denominator)
+    if isinstance(x, Decimal):
+        x = str(x)
     value = mpf(x) if isinstance(x, str | mpf) else mpf(float(x))
     if not isfinite(value):
         raise ValueError(f"an oracle needs finite numbers, not {x}")

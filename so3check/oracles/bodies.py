@@ -54,28 +54,22 @@ class Pendulum:
         """m g ρ × Γ + Γ × u."""
         return cross(subtract(self.mg_rho, u), Gamma)
 
-    def condition(self) -> mpf:
-        """Between cond J and nine times that."""
-        return trace(self.J) * trace(inverse(self.J))
+    def condition_digits(self) -> int:
+        """The digits that the spread of the moments of inertia can cost: those of (cond J)²."""
+        return 2 * decades(trace(self.J) * trace(inverse(self.J)))
+
+    def angles(self, h: mpf, Pi: Vector, u: Vector, lam1: Vector = ZERO) -> Vector:
+        """Roughly the angle through which each of Π, gravity, u and λ¹ turns the body in h."""
+        angle_per_momentum = abs(h) / trace(self.J)
+        moments = (norm(self.mg_rho), norm(u), norm(lam1) * angle_per_momentum)
+        return scale(angle_per_momentum, (norm(Pi), *scale(abs(h), moments)))
 
 
 def needed_digits(
     digits: int, body: Body, h: Numbers, Pi: Numbers, u: Numbers = ZERO, lam1: Numbers = ZERO
 ) -> int:
-    """The digits that keep every term of a step of length h accurate, whatever the units.
-
-    Each term is measured by the angle through which it turns the body. The one furthest from a
-    radian decides, and the spread of the moments of inertia adds to it.
-    """
+    """The digits that keep even the smallest term of a step accurate, whatever the units."""
     with workdps(guarded(digits)):
         pendulum = Pendulum(body)
-        h = real(h)
-        angle_per_momentum = h / trace(pendulum.J)
-        momenta = (
-            norm(vector(Pi)),
-            h * norm(pendulum.mg_rho),
-            h * norm(vector(u)),
-            h * norm(vector(lam1)) * angle_per_momentum,
-        )
-        spread = max(decades(momentum * angle_per_momentum) for momentum in momenta)
-        return guarded(digits) + spread + 2 * decades(pendulum.condition())
+        angles = pendulum.angles(real(h), vector(Pi), vector(u), vector(lam1))
+        return guarded(digits) + max(map(decades, angles)) + pendulum.condition_digits()

@@ -23,7 +23,8 @@ from so3check.oracles.algebra import (
     transpose,
     vector,
 )
-from so3check.oracles.bodies import Body, Pendulum, needed_digits
+from so3check.oracles.bodies import Body, Pendulum
+from so3check.oracles.precision import decades, guarded
 from so3check.oracles.rotations import nearest_rotation
 
 Series = list[Vector]
@@ -33,7 +34,11 @@ def flow(
     body: Body, t: Numbers, R: Numbers, Pi: Numbers, u: Numbers, *, digits: int = 50
 ) -> tuple[Matrix, Vector]:
     """(R, Π) after the time t, of either sign, with u held in the body frame."""
-    with workdps(needed_digits(digits, body, t, Pi, u)):
+    with workdps(guarded(digits)):
+        pendulum = Pendulum(body)
+        angle = sum(pendulum.angles(real(t), vector(Pi), vector(u)))
+        lost = decades(angle) + pendulum.condition_digits()
+    with workdps(guarded(digits) + lost):
         pendulum, remaining, u = Pendulum(body), real(t), vector(u)
         (first, _, Gamma), Pi = nearest_rotation(R), vector(Pi)
         while remaining:
@@ -41,8 +46,8 @@ def flow(
             units = (1, 1, trace(pendulum.J) / abs(real(t)))
             reach = min(map(_reach, series, units))
             duration = remaining if abs(remaining) <= reach else sign(remaining) * reach
-            powers = [duration**n for n in range(len(series[0]))]
-            first, Gamma, Pi = (apply(transpose(terms), tuple(powers)) for terms in series)
+            powers = tuple(duration**n for n in range(len(series[0])))
+            first, Gamma, Pi = (apply(transpose(terms), powers) for terms in series)
             remaining -= duration
         return (first, cross(Gamma, first), Gamma), Pi
 

@@ -39,7 +39,7 @@ SHORT_SIDE_COSINE = 0.5
 def geometric_phase(body: Body, Gamma: Numbers, *, digits: int = 50) -> mpf:
     """The phase in [−π, π] of the closed loop through the rows of Γ, joined by great arcs."""
     with workdps(guarded(digits)):
-        lost = 2 * decades(Pendulum(body).condition())
+        lost = Pendulum(body).condition_digits()
     with workdps(guarded(digits) + lost):
         arcs = _arcs([unit(vector(row)) for row in Gamma])
         apex = _apex(arcs)
@@ -80,7 +80,7 @@ def _apex(arcs: list[tuple[Vector, Vector]]) -> Vector:
 
 
 class _Density:
-    """The integrand. The inner loop runs on fixed-point integers, twenty times as fast as mpf."""
+    """The integrand. The inner loop runs on fixed-point integers, for speed."""
 
     def __init__(self, J: Matrix, tolerance: mpf) -> None:
         J = tuple(scale(1 / trace(J), row) for row in J)

@@ -1,0 +1,173 @@
+"""Motions of the uncontrolled body that are known in closed form.
+
+Each returns (R, Π) at the time t, so t = 0 gives the start. A body that lacks the symmetry that a
+formula needs is refused: the symmetry must be exact, as with a diagonal J.
+"""
+
+from collections.abc import Callable
+
+import mpmath
+from mpmath import atan2, cos, ellipf, ellipfun, ellipk, ellippi, fdot, mpf, pi, sin, sqrt, workdps
+
+from so3check.oracles.algebra import (
+    IDENTITY,
+    Matrix,
+    Numbers,
+    Vector,
+    add,
+    apply,
+    cross,
+    inverse,
+    multiply,
+    norm,
+    real,
+    scale,
+    transpose,
+    unit,
+    vector,
+)
+from so3check.oracles.bodies import Body, Pendulum
+from so3check.oracles.differences import Point
+from so3check.oracles.precision import guarded
+from so3check.oracles.rotations import about_axis, exp, frame_along, nearest_rotation
+
+
+def free_rigid_body(
+    body: Body, t: Numbers, R0: Numbers, Pi0: Numbers, *, digits: int = 50
+) -> Point:
+    """Any motion of any body with m g ρ = 0, by Jacobi's elliptic functions."""
+    # Near a steady spin the parameter of the functions is off 0 or 1 by the square of the distance.
+    with workdps(3 * guarded(digits)):
+        pendulum, t, R0, Pi0 = Pendulum(body), real(t), nearest_rotation(R0), vector(Pi0)
+        if any(pendulum.mg_rho):
+            raise ValueError("a free rigid body needs m g ρ = 0")
+        Omega = apply(inverse(pendulum.J), Pi0)
+        if norm(cross(Pi0, Omega)) <= norm(Pi0) * norm(Omega) / 10 ** guarded(digits):
+            return multiply(R0, exp(scale(t, Omega), digits=digits)), Pi0
+
+        moments, axes = _eigen(pendulum.J)
+        if fdot(Pi0, Omega) * moments[1] > fdot(Pi0, Pi0):  # Π circles the axis of least inertia
+            moments, axes = moments[::-1], axes[::-1]
+        axes = (cross(axes[1], axes[2]), axes[1], axes[2])
+        start = apply(axes, Pi0)
+        Pi, precession = _euler_top(moments, start, t)
+        turn = multiply(transpose(_nodal_frame(start)), about_axis(2, precession), _nodal_frame(Pi))
+        return multiply(R0, transpose(axes), turn, axes), apply(transpose(axes), Pi)
+
+
+def _euler_top(moments: Vector, start: Vector, t: mpf) -> tuple[Vector, mpf]:
+    """Π = (a₁ cn, a₂ sn, a₃ dn) in principal axes, and the angle turned about it since t = 0."""
+    gap_1, gap_2 = (1 / moment - 1 / moments[2] for moment in moments[:2])
+    size = norm(start)
+    excess = gap_1 * start[0] ** 2 + gap_2 * start[1] ** 2  # 2E − ‖Π‖²/J₃
+    a_1 = sqrt(excess / gap_1) * (1 if start[0] >= 0 else -1)
+    a_2 = sqrt(excess / gap_2)
+    a_3 = sqrt(size**2 - a_1**2) * mpmath.sign(start[2])
+    m = min((a_2**2 - a_1**2) / a_3**2, 1)
+    rate = a_1 * a_3 * gap_1 / a_2
+
+    first_amplitude = atan2(start[1] / a_2, start[0] / a_1)
+    argument = ellipf(first_amplitude, m) + rate * t
+    sn, cn, dn = _jacobi(argument, m)
+    amplitude = atan2(sn, cn)
+    amplitude += 2 * pi * mpmath.nint(argument / (4 * ellipk(m)) - amplitude / (2 * pi))
+
+    # The precession's rate is ‖Π‖/J₃ + ‖Π‖ excess / (Π₁² + Π₂²).
+    n = 1 - gap_1 / gap_2
+    third_kind = ellippi(n, amplitude, m) - ellippi(n, first_amplitude, m)
+    return (a_1 * cn, a_2 * sn, a_3 * dn), size * (t / moments[2] + gap_1 * third_kind / rate)
+
+
+def _nodal_frame(Pi: Vector) -> Matrix:
+    """The frame with Π as its third axis and the line of nodes as its first."""
+    node = unit(cross(Pi, IDENTITY[2]))
+    return node, cross(unit(Pi), node), unit(Pi)
+
+
+def planar_pendulum(body: Body, t: Numbers, amplitude: Numbers, *, digits: int = 50) -> Point:
+    """The swing about e₁, let go from rest at the amplitude, below π, from the hanging state.
+
+    e₁ must be a principal axis, and at right angles to ρ.
+    """
+    with workdps(2 * guarded(digits)):
+        pendulum, amplitude = Pendulum(body), real(amplitude)
+        (moment, *products), mg_rho = pendulum.J[0], pendulum.mg_rho
+        if any(products) or mg_rho[0]:
+            raise ValueError("a planar swing needs e₁ as a principal axis, at right angles to ρ")
+        if abs(amplitude) >= pi:
+            raise ValueError("the amplitude must be below π")
+        k, frequency = sin(amplitude / 2), sqrt(norm(mg_rho) / moment)
+        sn, cn, dn = _jacobi(frequency * real(t), k**2)
+        angle = atan2(mg_rho[1], mg_rho[2]) + 2 * mpmath.asin(k * cn / dn)
+        rate = -frequency * sin(amplitude) * sn / dn
+        return about_axis(0, angle), scale(moment * rate, IDENTITY[0])
+
+
+def steady_precession(
+    body: Body, t: Numbers, tilt: Numbers, rate: Numbers, *, digits: int = 50
+) -> Point:
+    """A Lagrange top whose e₃ circles the vertical at this rate; tilt = 0 is along gravity.
+
+    J = diag(A, A, C), and ρ lies along e₃. The spin is the one that keeps the tilt constant.
+    """
+    with workdps(2 * guarded(digits)):
+        pendulum, t, tilt, rate = Pendulum(body), real(t), real(tilt), real(rate)
+        A, C = _axisymmetric_moments(pendulum)
+        if any(pendulum.mg_rho[:2]) or not rate:
+            raise ValueError("a steady precession needs ρ along e₃, and a rate other than zero")
+        spin = ((A - C) * rate**2 * cos(tilt) - pendulum.mg_rho[2]) / (C * rate)
+        R = multiply(about_axis(2, rate * t), about_axis(0, tilt), about_axis(2, spin * t))
+        return R, apply(pendulum.J, add(scale(rate, R[2]), scale(spin, IDENTITY[2])))
+
+
+def small_oscillation(body: Body, t: Numbers, zeta0: Numbers, *, digits: int = 50) -> Point:
+    """Any body, let go from rest at the hanging state turned by exp S(ζ₀).
+
+    This solves the linearised J ζ̈ = S(m g ρ) S(Γ) ζ, so it is off the motion by O(‖ζ₀‖²).
+    """
+    with workdps(2 * guarded(digits)):
+        pendulum, t = Pendulum(body), real(t)
+        if not any(pendulum.mg_rho):
+            raise ValueError("a body with m g ρ = 0 has no hanging state")
+        hanging = frame_along(pendulum.mg_rho)
+        stiffness = tuple(cross(cross(hanging[2], e), pendulum.mg_rho) for e in IDENTITY)
+        # In the coordinates √J ζ the squared frequencies are those of a symmetric matrix.
+        root = _matrix_function(sqrt, pendulum.J)
+        squares = multiply(inverse(root), stiffness, inverse(root))
+        start = apply(root, vector(zeta0))
+        position = _matrix_function(lambda square: cos(sqrt(abs(square)) * t), squares)
+        velocity = _matrix_function(
+            lambda square: -square * t * mpmath.sinc(sqrt(abs(square)) * t), squares
+        )
+        zeta = apply(inverse(root), apply(position, start))
+        return multiply(hanging, exp(zeta, digits=digits)), apply(root, apply(velocity, start))
+
+
+def circular_loop_phase(body: Body, colatitude: Numbers, *, digits: int = 50) -> mpf:
+    """The phase, not reduced, of Γ run once anticlockwise about e₃, with J = diag(A, A, C)."""
+    with workdps(2 * guarded(digits)):
+        A, C = _axisymmetric_moments(Pendulum(body))
+        cosine, sine = mpmath.cos_sin(real(colatitude))
+        return 2 * pi * (C * cosine / (A * sine**2 + C * cosine**2) - 1)
+
+
+def _axisymmetric_moments(pendulum: Pendulum) -> tuple[mpf, mpf]:
+    A, C = pendulum.J[0][0], pendulum.J[2][2]
+    if pendulum.J != ((A, 0, 0), (0, A, 0), (0, 0, C)):
+        raise ValueError("this closed form needs J = diag(A, A, C)")
+    return A, C
+
+
+def _jacobi(argument: mpf, m: mpf) -> Vector:
+    return tuple(ellipfun(name, argument, m=m).real for name in ("sn", "cn", "dn"))
+
+
+def _eigen(symmetric: Matrix) -> tuple[Vector, Matrix]:
+    """The eigenvalues in rising order, and their eigenvectors as rows."""
+    values, vectors = mpmath.eigsy(mpmath.matrix(symmetric))
+    return tuple(values), transpose(vectors.tolist())
+
+
+def _matrix_function(function: Callable[[mpf], mpf], symmetric: Matrix) -> Matrix:
+    values, vectors = _eigen(symmetric)
+    return multiply(transpose(vectors), tuple(map(scale, map(function, values), vectors)))
