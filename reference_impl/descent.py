@@ -25,7 +25,8 @@ from reference_impl.so3 import cross, exp, hat, vee
 TRUST_ANGLE = 0.5
 # A path whose step is below this is well within the reach of Newton's method.
 SETTLED_ANGLE = 1e-4
-MAX_GROWTH = 4
+# A step's size changes by at most this factor from one iteration to the next.
+SIZE_CHANGE = 4
 # The vertical torques sum to zero by themselves, so one constraint is spare and the system would
 # be singular. A vertical torque is therefore allowed, at 1/SLACK times the price.
 SLACK = 1e-8
@@ -57,7 +58,7 @@ def _step_size(size: Array, previous: Array, eta: Array) -> Array:
     size c left the share s of itself still to do, c/(1 − s) would have done it all.
     """
     left = np.sum(eta * previous, axis=(1, 2)) / (np.sum(previous**2, axis=(1, 2)) + 1e-300)
-    return np.asarray(size / np.clip(1 - left, 1 / MAX_GROWTH, 4))
+    return np.asarray(size / np.clip(1 - left, 1 / SIZE_CHANGE, SIZE_CHANGE))
 
 
 def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:

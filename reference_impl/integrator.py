@@ -19,9 +19,7 @@ def step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix
     return R_next, apply(T(F), Pi) + h * moment(body, R_next, u)
 
 
-def symmetric_step(
-    body: Body, h: float, R: Matrix, Pi: Vector, u: Vector
-) -> tuple[Matrix, Vector]:
+def symmetric_step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix, Vector]:
     """The form of second order: half a moment, the rotation, half a moment.
 
     It is `step` in other variables: Π(paper) = Π(symmetric) + (h/2) M.

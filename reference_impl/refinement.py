@@ -1,19 +1,32 @@
 """From a rough trajectory to an extremal that meets the target, on any grid."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from reference_impl.armijo import Trial, newton_armijo
 from reference_impl.arrays import Array, T
+from reference_impl.descent import as_trajectory, descend
+from reference_impl.errors import So3Error
 from reference_impl.flow import Trajectory
 from reference_impl.multiple_shooting import Chain
 from reference_impl.problem import Problem
 from reference_impl.so3 import exp, log
+from reference_impl.starts import pin_ends
 
 # Newton doubles the digits, so one more step from this error reaches round-off.
 NEARLY_THERE = 1e-10
 MAX_ITERATIONS = 20
+# Enough for the descent to settle in a shallow valley.
+SETTLING_ITERATIONS = 100
+# Beyond this a grid is too fine to change the picture, and the descent loses digits as N⁴.
+FINEST_DESCENT = 2000
+
+
+class Extremal(NamedTuple):
+    trajectory: Trajectory
+    history: list[Trial]
 
 
 def with_steps(problem: Problem, N: int) -> Problem:
@@ -21,15 +34,29 @@ def with_steps(problem: Problem, N: int) -> Problem:
     return problem if N == problem.N else replace(problem, h=problem.T / N, N=N)
 
 
-def converge(problem: Problem, guess: Trajectory) -> tuple[Trajectory, list[Trial]]:
+def refine_minimum(problem: Problem, guess: Trajectory) -> Extremal:
+    """Newton's method; and while the guess is beyond its reach, descent on a grid twice as fine."""
+    while True:
+        try:
+            return converge(problem, guess)
+        except So3Error:
+            if len(guess.lam) >= min(problem.N, FINEST_DESCENT):
+                raise
+        finer = with_steps(problem, min(2 * len(guess.lam), problem.N))
+        paths = pin_ends(finer, resample(guess, finer.N).R[None])
+        paths, torques = descend(finer, paths, SETTLING_ITERATIONS)
+        guess = as_trajectory(finer, paths[0], torques[0])
+
+
+def converge(problem: Problem, guess: Trajectory) -> Extremal:
     """Solve the necessary conditions to round-off, from a guess on a grid of any size."""
     chain = Chain(problem, resample(guess, problem.N))
     scale = max(1.0, float(np.abs(guess.lam).max()))
     chain, history = newton_armijo(chain, NEARLY_THERE * scale, MAX_ITERATIONS)
     polished = chain.newton_line()(1.0)
     if polished.error < chain.error:
-        return polished.trajectory, [*history, Trial(polished.error, outer=True)]
-    return chain.trajectory, history
+        return Extremal(polished.trajectory, [*history, Trial(polished.error, outer=True)])
+    return Extremal(chain.trajectory, history)
 
 
 def resample(path: Trajectory, N: int) -> Trajectory:

@@ -1,6 +1,7 @@
 """The search of a coarse grid for extremals, from seeded starts."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,47 +10,57 @@ from reference_impl.descent import as_trajectory, descend
 from reference_impl.errors import So3Error
 from reference_impl.flow import Trajectory
 from reference_impl.problem import Problem, cost
-from reference_impl.refinement import converge
+from reference_impl.refinement import FINEST_DESCENT, SETTLING_ITERATIONS, converge, with_steps
 from reference_impl.starts import random_paths
+from reference_impl.units import typical_rate
 
-# Enough to tell the promising starts from the rest, and then to settle in a shallow valley.
-FIRST_ITERATIONS, FURTHER_ITERATIONS = 25, 100
+# A longer motion needs more steps, and has more local minima. Both go by its length in radians.
+STEPS_PER_RADIAN, FEWEST_STEPS = 6, 32
+STARTS_PER_RADIAN, FEWEST_STARTS = 4, 18
+# A bound on steps × starts, and so on time and memory.
+MOST_NODES = 12_000
+# Enough to tell the promising starts from the rest.
+FIRST_ITERATIONS = 25
 # Settled paths whose costs agree this well are copies of one branch.
 SAME_BRANCH = 1e-3
 
 
-def minima(problem: Problem, starts: int, rng: np.random.Generator) -> Iterator[Trajectory]:
-    """Guesses at distinct local minima, cheapest first, from the better half of the starts."""
-    R, torque = descend(problem, random_paths(problem, starts, rng), FIRST_ITERATIONS)
-    promising = np.argsort(_costs(problem, torque))[: starts // 2]
-    R, torque = descend(problem, R[promising], FURTHER_ITERATIONS)
+def coarse_problems(problem: Problem) -> Iterator[Problem]:
+    """The manoeuvre on a coarse grid, and then on finer ones, for when that yields nothing."""
+    steps = max(FEWEST_STEPS, round(STEPS_PER_RADIAN * typical_rate(problem) * problem.T))
+    for factor in (1, 2, 4):
+        yield with_steps(problem, min(factor * steps, FINEST_DESCENT, problem.N))
+
+
+def minima(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
+    """Guesses at distinct local minima, cheapest first, from the better third of the starts."""
+    R, torque = descend(problem, _starts(problem, rng), FIRST_ITERATIONS)
+    promising = np.argsort(_costs(problem, torque))[: len(R) // 3]
+    R, torque = descend(problem, R[promising], SETTLING_ITERATIONS)
     costs = _costs(problem, torque)
     last = -np.inf
     for index in np.argsort(costs):
         if costs[index] > last * (1 + SAME_BRANCH):
-            try:
+            with suppress(So3Error):  # The path may turn too far in one step for the integrator.
                 yield as_trajectory(problem, R[index], torque[index])
-            except So3Error:
-                continue  # The path turns too far in one step to be a motion of the integrator.
-            last = costs[index]
+                last = costs[index]
 
 
-def stationary_points(
-    problem: Problem, starts: int, rng: np.random.Generator
-) -> Iterator[Trajectory]:
+def stationary_points(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
     """Extremals of any kind, with repeats.
 
-    Descent runs past saddles, and Newton's method is drawn to them as much as to minima. So here
-    the descent is cut short, and Newton's method takes over.
+    Descent runs past saddles, while Newton's method is drawn to them as much as to minima. So
+    here the descent is cut short, after fewer and fewer steps, and Newton's method takes over.
     """
-    R = random_paths(problem, starts, rng)
-    for iterations in (FIRST_ITERATIONS // 2, FIRST_ITERATIONS // 2):
-        R, torque = descend(problem, R, iterations)
-        for path, path_torque in zip(R, torque, strict=True):
-            try:
-                yield converge(problem, as_trajectory(problem, path, path_torque))[0]
-            except So3Error:
-                continue
+    for iterations in (24, 16, 10, 6):
+        for R, torque in zip(*descend(problem, _starts(problem, rng), iterations), strict=True):
+            with suppress(So3Error):
+                yield converge(problem, as_trajectory(problem, R, torque)).trajectory
+
+
+def _starts(problem: Problem, rng: np.random.Generator) -> Array:
+    count = max(FEWEST_STARTS, round(STARTS_PER_RADIAN * typical_rate(problem) * problem.T))
+    return random_paths(problem, min(count, MOST_NODES // problem.N), rng)
 
 
 def _costs(problem: Problem, torque: Array) -> Array:

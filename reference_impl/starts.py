@@ -2,31 +2,43 @@
 
 import numpy as np
 
-from reference_impl.arrays import E3, Array
+from reference_impl.arrays import E3, Array, T
 from reference_impl.implicit import relative_attitude
+from reference_impl.integrator import simulate
 from reference_impl.problem import Problem
 from reference_impl.so3 import exp, log
 
 HARMONICS = 4
+# Whole turns about the vertical, which no small change of a path can add or undo.
+EXTRA_TURNS = (0, 0, 0, 0, 1, -1)
 
 
 def random_paths(p: Problem, count: int, rng: np.random.Generator) -> Array:
-    """Smooth paths R₀…R_N, of shape (count, N + 1, 3, 3), that meet both ends.
+    """Paths R₀…R_N, of shape (count, N + 1, 3, 3), that meet both ends.
 
-    Each is a steady turn that blends the spins of the two ends, bent to reach the target, with a
-    random wobble on top. Some go once more about the vertical, which no small change can undo.
+    Coasting is free, so each path coasts away from the start and into the target. The two arcs
+    are bent to meet at a random time, and a random wobble is laid on top.
     """
+    no_control = np.zeros((p.N, 3))
+    outward = simulate(p.body, p.h, p.R0, p.Pi0, no_control)[0]
+    inward = simulate(p.body, p.h, p.R_target, -p.Pi_target, no_control)[0][::-1]
+
     s = np.linspace(0, 1, p.N + 1)[:, None]
     ramp = s * s * (3 - 2 * s)
-    spin0, spin_target = p.body.J_inverse @ p.Pi0, p.body.J_inverse @ p.Pi_target
-    base = p.R0 @ exp(p.T * (s - s * s / 2) * spin0) @ exp(p.T * s * s / 2 * spin_target)
-    base = exp(ramp * log(p.R_target @ base[-1].T)) @ base
+    meeting = rng.integers(p.N + 1, size=count)
+    arrived = np.arange(p.N + 1)[:, None] > meeting[:, None, None]
+    gap = log(inward[meeting] @ T(outward[meeting]))[:, None]
+    R = exp((ramp - arrived) * gap) @ np.where(arrived[..., None], inward, outward)
 
-    turns = np.resize([0, 0, 0, 0, 1, -1], count)[:, None, None]
+    turns = np.resize(EXTRA_TURNS, count)[:, None, None]
     waves = np.sin(np.pi * s) * np.sin(np.pi * s * np.arange(1, HARMONICS + 1))
     amplitude = 10 ** rng.uniform(-1, 0, (count, 1, 1))
     wobble = amplitude * waves @ rng.standard_normal((count, HARMONICS, 3))
-    R = exp(2 * np.pi * turns * ramp * E3) @ exp(wobble) @ base
-    R[:, 1] = p.R0 @ relative_attitude(p.body, p.h, p.Pi0)
-    R[:, 0], R[:, -1] = p.R0, p.R_target
-    return np.asarray(R)
+    return pin_ends(p, exp(2 * np.pi * turns * ramp * E3) @ exp(wobble) @ R)
+
+
+def pin_ends(p: Problem, paths: Array) -> Array:
+    """Set the attitudes that no control can choose: R₀, R₁ (which Π₀ fixes) and R_N."""
+    paths[:, 0], paths[:, 1] = p.R0, p.R0 @ relative_attitude(p.body, p.h, p.Pi0)
+    paths[:, -1] = p.R_target
+    return paths
