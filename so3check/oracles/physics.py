@@ -159,7 +159,8 @@ def _axisymmetric_moments(pendulum: Pendulum) -> tuple[mpf, mpf]:
 
 
 def _jacobi(argument: mpf, m: mpf) -> Vector:
-    return tuple(ellipfun(name, argument, m=m).real for name in ("sn", "cn", "dn"))
+    # mpmath leaves round-off where the value is zero, as sn is at the start of a swing.
+    return tuple(mpmath.chop(ellipfun(name, argument, m=m).real) for name in ("sn", "cn", "dn"))
 
 
 def _eigen(symmetric: Matrix) -> tuple[Vector, Matrix]:
