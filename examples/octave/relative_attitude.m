@@ -5,7 +5,8 @@ function F = relative_attitude(body, h, Pi)
 %
 %     (2 J - S(a) - (a' f) I) f = a,
 %
-% which Newton's iteration solves from f = 0.
+% which Newton's iteration solves from f = 0. For a J that no real body has (one principal moment
+% above the sum of the others), the iteration can miss the branch at angles beyond a radian.
     a = h * Pi;
     linear_part = 2 * body.J - so3_hat(a);
     f = zeros(3, 1);

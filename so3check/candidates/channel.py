@@ -15,8 +15,7 @@ from so3check.candidates.wording import printable
 MIB = 2**20
 PRINT_LIMIT = 64 * MIB  # In one call.
 TAIL_LIMIT = 8192
-EXIT_SECONDS = 1.0  # For a process that is on its way out: exit handlers may save coverage data.
-_STACK_SECONDS = 0.3
+EXIT_SECONDS = 3.0  # For a process that is on its way out: exit handlers may save coverage data.
 _CHUNK = 65536  # What a pipe holds by default.
 
 
@@ -93,9 +92,9 @@ class Channel:
                 return
 
     def collect_stack(self) -> None:
-        """Have a Python worker print where it is stuck."""
+        """Have a Python worker print where it is stuck, and die."""
         self._process.ask_for_stack()
-        self._process.wait(_STACK_SECONDS)
+        self._process.wait(EXIT_SECONDS)
 
     def close(self, patience: float = 0.0) -> None:
         """End the input, give the process `patience` seconds to exit, and kill what is left."""

@@ -38,7 +38,7 @@ class Process:
         self.stderr = cast(IO[bytes], self._child.stderr)
 
     def ask_for_stack(self) -> None:
-        """Make a Python worker print where it is."""
+        """Make a Python worker print where it is, and die."""
         if self._lifeline is not None:
             with suppress(OSError):
                 self._lifeline.send(bytes([signal.SIGUSR1]))

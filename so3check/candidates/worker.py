@@ -18,6 +18,7 @@ import signal
 import struct
 import sys
 import traceback
+from collections.abc import Mapping
 from functools import reduce
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -141,6 +142,13 @@ def offers(candidate: Any, name: str) -> bool:
     return callable(function) and not (borrowed and getattr(function, "__name__", "") == name)
 
 
+def to_plain(value: Any) -> Any:
+    """A stand-in for a declared value that JSON lacks, for so3check to accept or to name."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value.item() if isinstance(value, np.generic) else repr(value)
+
+
 def decode(value: Any) -> Any:
     if isinstance(value, dict):
         return SimpleNamespace(**{name: decode(field) for name, field in value.items()})
@@ -221,14 +229,7 @@ class Server:
 
     def greet(self, probe: list[float]) -> dict[str, Any]:
         self.candidate = load(self.target, self.package)
-        declares = json.dumps(
-            getattr(self.candidate, "DECLARES", None),
-            default=lambda value: (
-                dict(value)
-                if hasattr(value, "keys")
-                else getattr(value, "tolist", value.__repr__)()
-            ),
-        )
+        declares = json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
         result = {
             "protocol": PROTOCOL,
             "name": self.target,

@@ -1,0 +1,132 @@
+import json
+import re
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+from so3check.candidates.contract import (
+    FUNCTIONS,
+    Claims,
+    decode_arguments,
+    decode_result,
+    encode_arguments,
+    encode_result,
+)
+from so3check.candidates.errors import BadReply, LoadError
+from so3check.candidates.launch import Launch
+from so3check.errors import UsageError
+from tests.candidates.samples import BODY, Pi, R, arguments
+
+
+@pytest.mark.parametrize(
+    ("declared", "claims"),
+    [
+        ({}, Claims("paper", 1, "float64", None)),
+        ({"scheme": "symmetric"}, Claims("symmetric", 2)),
+        ({"scheme": "symmetric", "order": 2}, Claims("symmetric", 2)),
+        ({"scheme": "generic", "order": 4.0}, Claims("generic", 4)),
+        ({"tolerance": 1e-6}, Claims(tolerance=1e-6)),
+        ({"precision": "float32", "tolerance": 1e-4}, Claims("paper", 1, "float32", 1e-4)),
+    ],
+)
+def test_claims_are_completed_and_survive_json(declared, claims):
+    assert Claims.parse(declared) == claims
+    assert type(Claims.parse(declared).order) is int
+    assert Claims.parse(json.loads(json.dumps(claims.as_json()))) == claims
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [
+        (["paper"], "must be a dict"),
+        ({"Sceme": "paper"}, "did you mean 'scheme'"),
+        ({1: 2}, "unknown key 1"),
+        ({"scheme": "symetric"}, "did you mean 'symmetric'"),
+        ({"scheme": ["paper"]}, "unknown scheme"),
+        ({"precision": "double"}, "known: float64, float32"),
+        ({"scheme": "generic"}, "must declare its order"),
+        *[({"scheme": "generic", "order": o}, "whole number") for o in (0, 2.5, "4", True, 11)],
+        ({"order": 2}, "paper scheme is of order 1"),
+        ({"scheme": "symmetric", "order": 1}, "symmetric scheme is of order 2"),
+        *[({"tolerance": t}, "at most 1e-06") for t in (2e-6, 0.0, -1e-9, np.nan, "1e-9", True)],
+        ({"precision": "float32", "tolerance": 2e-4}, "at most 0.0001"),
+    ],
+)
+def test_bad_claims_are_named(declared, message):
+    with pytest.raises(LoadError, match=message):
+        Claims.parse(declared)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_arguments_survive_json(function):
+    data = encode_arguments(function, arguments(function))
+    assert (
+        encode_arguments(function, decode_arguments(function, json.loads(json.dumps(data)))) == data
+    )
+
+
+def test_decoded_arguments_have_the_contracts_types():
+    data = encode_arguments("extremal", arguments("extremal", h=1, N=np.int64(5)))
+    body, h, N, R0, *_ = decode_arguments("extremal", data)
+    assert (type(body.m), type(h), type(N)) == (float, float, int)
+    assert np.array_equal(body.J, BODY.J)
+    assert np.array_equal(R0, R)
+
+
+def test_results_survive_json():
+    R_N, Pi_N, u = decode_result("extremal", encode_result("extremal", (R, Pi, R[:2])))
+    assert (R_N.tolist(), Pi_N.tolist(), u.tolist()) == (R.tolist(), Pi.tolist(), R[:2].tolist())
+    phase = decode_result("geometric_phase", encode_result("geometric_phase", np.float32(0.5)))
+    assert (type(phase), phase) == (float, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ([[1, 2, 3]], "must be an object"),
+        ({"U": [[1, 2, 3]]}, "got the keys ['U']"),
+        ({"u": [[1, 2, 3]], "cost": 1}, "got the keys ['u', 'cost']"),
+        ({"u": [1, 2, 3]}, "of shape (3,), not (1, 3)"),
+        ({"u": [[1, 2, 3]] * 2}, "of shape (2, 3), not (1, 3)"),
+        ({"u": []}, "of shape (0,), not (1, 3)"),
+        ({"u": [[1, 2, 3], [1]]}, "unequal length"),
+        ({"u": [[1, True, 3]]}, "other than numbers"),
+        ({"u": [[1, "2", 3]]}, "other than numbers"),
+        ({"u": [[1, None, 3]]}, "null"),
+        ({"u": [[1, np.nan, 3]]}, "with NaN"),
+        ({"u": [[1, -np.inf, 3]]}, "with infinity"),
+    ],
+)
+def test_bad_results_are_named(data, message):
+    with pytest.raises(BadReply, match=re.escape(message)):
+        decode_result("solve", data, N=1)
+
+
+def test_a_launch_survives_json():
+    launch = Launch("mine.py", python="python3", timeout=2)
+    assert Launch(**json.loads(json.dumps(asdict(launch)))) == launch
+
+
+def test_a_candidate_that_always_hangs_is_allowed_less_than_two_minutes():
+    launch = Launch()
+    assert launch.seconds_for("exp") + max(map(launch.seconds_for, FUNCTIONS)) < 120
+    assert launch.seconds_for("hello") == 60
+    assert Launch(timeout=200).seconds_for("hello") == 200
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"target": "a", "command": "b"}, "not both"),
+        ({"python": "a", "command": "b"}, "--python"),
+        ({"command": " "}, "command cannot be"),
+        ({"target": ""}, "target cannot be"),
+        ({"command": "a 'b"}, "No closing quotation"),
+        ({"timeout": 0}, "positive"),
+        ({"solve_timeout": np.nan}, "positive"),
+    ],
+)
+def test_a_senseless_launch_is_refused(options, message):
+    with pytest.raises(UsageError, match=message):
+        Launch(**options).argv()

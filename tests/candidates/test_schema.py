@@ -1,0 +1,72 @@
+"""The published schema, the manual and the real traffic agree."""
+
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+
+import reference_impl
+from so3check.candidates.channel import Channel
+from so3check.candidates.contract import FUNCTIONS, encode_result
+from so3check.candidates.errors import Refusal
+from tests.candidates.samples import arguments
+
+SCHEMA = json.loads(files("so3check.candidates").joinpath("protocol.schema.json").read_text())
+MANUAL = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
+VALIDATOR = Draft202012Validator(SCHEMA)
+
+
+def test_the_references_traffic_is_valid_and_its_results_are_unaltered(start, monkeypatch):
+    traffic = []
+    exchange = Channel.exchange
+
+    def record(channel, request, *limits):
+        traffic.extend([request, exchange(channel, request, *limits)])
+        return traffic[-1]
+
+    monkeypatch.setattr(Channel, "exchange", record)
+    candidate = start()
+    for function in FUNCTIONS:
+        direct = getattr(reference_impl, function)(*arguments(function))
+        remote = candidate.call(function, *arguments(function))
+        assert encode_result(function, remote) == encode_result(function, direct)
+    with pytest.raises(Refusal):
+        candidate.call("step", *arguments("step", h=1e3))
+
+    Draft202012Validator.check_schema(SCHEMA)
+    assert len(traffic) == 2 * (len(FUNCTIONS) + 2)
+    for line in traffic:
+        VALIDATOR.validate(json.loads(line))
+
+
+def test_the_manuals_examples_are_valid():
+    examples = re.findall(r'^\{"id".*', MANUAL, re.MULTILINE)
+    assert examples
+    for line in examples:
+        VALIDATOR.validate(json.loads(line))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_schema_and_manual_have_the_contracts_names_in_order(function):
+    names = [list(FUNCTIONS[function].arguments), list(FUNCTIONS[function].outputs)]
+    parts = [SCHEMA["$defs"][f"{function}_{part}"] for part in ("arguments", "result")]
+    assert [part["required"] for part in parts] == names
+    cells = [", ".join(f"`{name}`" for name in cell) for cell in [[function], *names]]
+    assert f"| {' | '.join(cells)} |" in MANUAL
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        {"id": 1, "call": "log", "arguments": {"v": [1, 2, 3]}},
+        {"id": 1, "result": {"v": [1, 2]}},
+        {"id": 1, "result": {"phase": None}},
+        {"id": 1, "result": {"phase": 1}, "refusal": {"message": ""}},
+        {"result": {"phase": 1}},
+    ],
+)
+def test_the_schema_rejects_what_the_protocol_does(message):
+    assert not VALIDATOR.is_valid(message)
