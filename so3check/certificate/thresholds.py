@@ -18,7 +18,7 @@ STATIONARITY = 1e-5
 # STATIONARITY then holds to 1e-8: the eighth decimal, and an optimiser's noise around u = 0.
 SMALL_CONTROL = 1e-3
 # A DATA_ERROR in J breaks a symmetry by that much times cond J, which is 50 for a slender body.
-FLATNESS = 50 * DATA_ERROR
+FLATNESS = 1e-5
 
 
 @dataclass(frozen=True)
