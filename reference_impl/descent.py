@@ -70,6 +70,13 @@ def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:
     return M, pi, np.diff(pi, axis=-2) / p.h - cross(weight, E3)
 
 
+def merit(p: Problem, R: Array, torque: Array) -> Array:
+    """Each path's cost, plus the vertical torque that it still needs, at the multiplier's price."""
+    tau = inverse_dynamics(p, R)[2]
+    price = np.abs(tau[..., 2] * torque[..., 2]).sum(axis=-1)
+    return np.asarray(p.h * (np.sum(tau**2, axis=(-2, -1)) / 2 + price))
+
+
 def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:
     """The η that turns each attitude to exp S(η) R, and the torques r that it should leave.
 
@@ -91,9 +98,9 @@ def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:
     diagonal[..., 3:, :3], diagonal[..., 3:, 3:] = T(at), (1 - free) * I3
 
     # The starts are independent, so they are solved as one long system.
-    blocks = (part.reshape(-1, 6, 6) for part in (lower, diagonal, upper))
+    lower, diagonal, upper = (part.reshape(-1, 6, 6) for part in (lower, diagonal, upper))
     rhs = join(-tau, np.zeros_like(tau))
-    z = solve_block_tridiagonal(*blocks, rhs=rhs.reshape(-1, 6)).reshape(rhs.shape)
+    z = solve_block_tridiagonal(lower, diagonal, upper, rhs.reshape(-1, 6)).reshape(rhs.shape)
     return np.pad(z[..., 3:], ((0, 0), (1, 0), (0, 0))), z[..., :3]
 
 

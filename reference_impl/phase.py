@@ -18,7 +18,8 @@ def phase_density(body: Body, Gamma: Vector) -> Array:
     """The integrand, (2 ‖JΓ‖² − tr(J) ΓᵀJΓ) / (ΓᵀJΓ)². Over the sphere it sums to −4π."""
     J_Gamma = apply(body.J, Gamma)
     inertia = dot(Gamma, J_Gamma)
-    return ((2 * dot(J_Gamma, J_Gamma) - np.trace(body.J) * inertia) / inertia**2)[..., 0]
+    density = (2 * dot(J_Gamma, J_Gamma) - np.trace(body.J) * inertia) / inertia**2
+    return np.asarray(density[..., 0])
 
 
 def geometric_phase(body: Body, Gamma: Array) -> float:

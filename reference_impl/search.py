@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from reference_impl.arrays import Array
-from reference_impl.descent import as_trajectory, descend
+from reference_impl.descent import as_trajectory, descend, merit
 from reference_impl.errors import So3Error
 from reference_impl.flow import Trajectory
-from reference_impl.problem import Problem, cost
+from reference_impl.problem import Problem
 from reference_impl.refinement import FINEST_DESCENT, SETTLING_ITERATIONS, converge, with_steps
 from reference_impl.starts import random_paths
 from reference_impl.units import typical_rate
@@ -35,9 +35,9 @@ def coarse_problems(problem: Problem) -> Iterator[Problem]:
 def minima(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
     """Guesses at distinct local minima, cheapest first, from the better third of the starts."""
     R, torque = descend(problem, _starts(problem, rng), FIRST_ITERATIONS)
-    promising = np.argsort(_costs(problem, torque))[: len(R) // 3]
+    promising = np.argsort(merit(problem, R, torque))[: len(R) // 3]
     R, torque = descend(problem, R[promising], SETTLING_ITERATIONS)
-    costs = _costs(problem, torque)
+    costs = merit(problem, R, torque)
     last = -np.inf
     for index in np.argsort(costs):
         if costs[index] > last * (1 + SAME_BRANCH):
@@ -61,7 +61,3 @@ def stationary_points(problem: Problem, rng: np.random.Generator) -> Iterator[Tr
 def _starts(problem: Problem, rng: np.random.Generator) -> Array:
     count = max(FEWEST_STARTS, round(STARTS_PER_RADIAN * typical_rate(problem) * problem.T))
     return random_paths(problem, min(count, MOST_NODES // problem.N), rng)
-
-
-def _costs(problem: Problem, torque: Array) -> Array:
-    return np.array([cost(problem.h, path_torque[:, :2]) for path_torque in torque])

@@ -61,8 +61,8 @@ def log(R: Matrix) -> Vector:
     sine = length(q[..., 1:])
     v = 2 * np.arctan2(sine, q[..., :1]) * (q[..., 1:] / np.where(sine > 0, sine, 1))
     # At a half turn, rounding can leave ‖v‖ one place above π.
-    too_long = np.linalg.norm(v, axis=-1, keepdims=True) > np.pi
-    return np.where(too_long, v * (1 - 2 * np.finfo(float).eps), v)
+    v[np.linalg.norm(v, axis=-1) > np.pi] *= 1 - 2 * np.finfo(float).eps
+    return np.asarray(v)
 
 
 def cayley(f: Vector) -> Matrix:

@@ -65,10 +65,11 @@ def _cheapest_extremal(problem: Problem, coarse: Problem, rng: np.random.Generat
     for guess in islice(search.minima(coarse, rng), MOST_RIVALS):
         estimate = cost(coarse.h, guess.u)
         if estimate > worth_refining:
-            break
+            continue
         with suppress(So3Error):
             found.append(refine_minimum(problem, guess))
-            worth_refining = min(worth_refining, RIVAL_MARGIN * estimate)
+            refined = cost(problem.h, found[-1].trajectory.u)
+            worth_refining = min(worth_refining, RIVAL_MARGIN * max(estimate, refined))
     if not found:
         raise NoConvergence("no start converged on this grid")
     return min(found, key=lambda extremal: cost(problem.h, extremal.trajectory.u))

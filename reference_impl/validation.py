@@ -68,7 +68,7 @@ def inertia(name: str, value: ArrayLike) -> Matrix:
     lowest = np.linalg.eigvalsh(J)[0]
     if lowest <= 0:
         raise InvalidInput(f"{name} is not positive definite: it has the eigenvalue {lowest:.3g}")
-    return (J + J.T) / 2
+    return np.asarray((J + J.T) / 2)
 
 
 def multiplier(name: str, value: ArrayLike) -> Vector:
