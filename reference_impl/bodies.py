@@ -54,6 +54,11 @@ class Body:
         return np.asarray(np.trace(self.J) / 2 * I3 - self.J)
 
     @cached_property
+    def is_physical(self) -> bool:
+        """Whether, as in any real body, no moment exceeds the other two together."""
+        return bool(np.linalg.eigvalsh(self.J_d)[0] >= -1e-14 * np.trace(self.J))
+
+    @cached_property
     def J_inverse(self) -> Matrix:
         return np.linalg.inv(self.J)
 

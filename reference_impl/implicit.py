@@ -14,11 +14,12 @@ from reference_impl.so3 import cayley, hat
 SETTLED = np.finfo(float).eps / 16
 # At the edge of solvability the error only halves in each step: 28 steps reach √SETTLED.
 MAX_ITERATIONS = 40
+CONTINUATION_STAGES = 64
 
 
 def relative_attitude(body: Body, h: float, Pi: Vector) -> Matrix:
     """The F with h S(Π) = F J_d − J_d Fᵀ, on the branch through F = I."""
-    f, found = _cayley_root(body, h * Pi)
+    f, found = _principal_root(body, h * Pi)
     if not found.all():
         Pi = Pi[~found][0]
         raise StepTooLarge(
@@ -28,13 +29,25 @@ def relative_attitude(body: Body, h: float, Pi: Vector) -> Matrix:
     return cayley(f)
 
 
-def _cayley_root(body: Body, p: Vector) -> tuple[Vector, Array]:
-    """The f with F = cayley(f) for p = hΠ, and whether it was found.
+def _principal_root(body: Body, p: Vector) -> tuple[Vector, Array]:
+    """The f with F = cayley(f) on the branch through F = I for p = hΠ, and whether there is one."""
+    f = apply(body.J_inverse, p) / 2
+    if body.is_physical or np.abs(p).sum(axis=-1).max(initial=0) * np.trace(body.J_inverse) < 1 / 4:
+        return _newton(body, p, f)
+    # A real body's branches all end together. Other J have roots that outlast the right one, so
+    # the branch is followed out from F = I.
+    f, found = f / CONTINUATION_STAGES, np.ones(p.shape[:-1], dtype=bool)
+    for stage in range(1, CONTINUATION_STAGES + 1):
+        f, on_branch = _newton(body, p * (stage / CONTINUATION_STAGES), f)
+        found &= on_branch
+        if not found.any():
+            break
+    return f, np.asarray(found)
 
-    In f the equation reads  p + p × f + (pᵀf) f − 2 J f = 0.
-    """
+
+def _newton(body: Body, p: Vector, f: Vector) -> tuple[Vector, Array]:
+    """Newton's iteration on the equation as it reads in f:  p + p × f + (pᵀf) f − 2 J f = 0."""
     linear = hat(p) - 2 * body.J
-    f = apply(body.J_inverse, p) / 2  # Newton's first step from F = I, but for the term p × f.
     with np.errstate(all="ignore"):
         for _ in range(MAX_ITERATIONS):
             M = linear + dot(p, f)[..., None] * I3
@@ -58,7 +71,7 @@ def _largest_step(body: Body, h: float, Pi: Vector) -> float:
     works = 0.0
     while fails - works > 1e-4 * fails:
         middle = (works + fails) / 2
-        if _cayley_root(body, middle * Pi)[1]:
+        if _principal_root(body, middle * Pi)[1]:
             works = middle
         else:
             fails = middle

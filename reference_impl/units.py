@@ -35,7 +35,7 @@ class Units:
 
     def restore(self, path: Trajectory) -> Trajectory:
         moment = self.momentum / self.time
-        multiplier = np.repeat([moment * self.momentum / self.time, moment], 3)
+        multiplier = np.repeat([moment * self.momentum, moment], 3)
         return Trajectory(path.R, path.Pi * self.momentum, path.lam * multiplier)
 
 
