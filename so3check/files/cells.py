@@ -40,7 +40,7 @@ def lines_of(stream: TextIO) -> Iterator[Line]:
         text = raw.strip(" \n\ufeff\x1a")
         if not text.strip(' \t,;|"\xa0\f'):
             continue
-        if comment := _COMMENT.match(text.lstrip()):
+        if text[0] not in "-0123456789" and (comment := _COMMENT.match(text.lstrip())):
             yield Line(number, text.lstrip()[comment.end() :].strip(" "), True)
         elif ("#" in text or "%" in text) and (comment := _TRAILING_COMMENT.search(text)):
             yield Line(number, text[: comment.start()], False)

@@ -120,7 +120,8 @@ def _require_number(value: Any, place: str) -> None:
         return
     if type(value) is int:
         raise UsageError(f"{place}: the number is too large")
-    hint = "; write numbers without quotes" if isinstance(value, str) else ""
+    is_quoted = isinstance(value, str) and _DECIMAL.fullmatch(value.lstrip("+-"))
+    hint = "; write numbers without quotes" if is_quoted else ""
     shown = "null" if value is None else quoted(value)
     raise UsageError(f"{place}: {shown} is not a finite number{hint}")
 

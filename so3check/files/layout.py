@@ -140,7 +140,7 @@ def _first_wrong_tick(ticks: Floats, clock: Clock, h: float) -> int | None:
 def _wrong_shape(table: Table, ways: list[Table], N: int) -> UsageError:
     rows, columns = table.values.shape
     extent = f"from {table.place(0, 0)} to {table.place(rows - 1, columns - 1)}"
-    if not ways:
+    if not ways or (table.clocks is None and N > 3 and N in (rows, columns)):
         return UsageError(
             f"the table {extent} is {rows}×{columns}, but the controls are {N}×3 or 3×{N}, with "
             "at most a time and a step number beside them unless a header names u1, u2 and u3"

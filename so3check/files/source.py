@@ -62,19 +62,19 @@ def listed(values: Iterable[object]) -> str:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a file or a pipe, unless it is empty or longer than `limit` bytes."""
-    too_large = UsageError(f"the file is larger than the limit of {limit // MIB} MiB")
+    data = io.BytesIO()
     try:
         with path.open("rb") as stream:
-            if os.fstat(stream.fileno()).st_size > limit:
-                raise too_large
-            data = stream.read(limit + 1)
+            size = os.fstat(stream.fileno()).st_size  # A pipe does not tell its size beforehand.
+            while size <= limit and data.write(stream.read(MIB)):
+                size = data.tell()
     except OSError as error:
         raise UsageError(f"cannot be read: {error.strerror}") from error
-    if len(data) > limit:  # A pipe does not tell its size beforehand.
-        raise too_large
-    if not data:
+    if size > limit:
+        raise UsageError(f"the file is larger than the limit of {limit // MIB} MiB")
+    if not data.tell():
         raise UsageError("the file is empty")
-    return data
+    return data.getvalue()
 
 
 def open_text(data: bytes) -> io.TextIOWrapper:

@@ -35,6 +35,7 @@ _MAX_HEADER_LENGTH = 10_000
 _MAX_LABELLED_ROWS = 100
 _SPARE_ROWS = 100_000  # Rows are counted this far beyond N, to tell how many there are.
 _SAMPLE_ROWS = 9
+_MATLAB_SCALE = re.compile(r"1\.0+e[-+]\d+ \*")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([^\w".+-])"?', re.IGNORECASE)
 
 
@@ -147,7 +148,7 @@ def _extent(cells: list[str]) -> tuple[int, int]:
 
 def _header_in(preamble: list[Line], width: int) -> Line | None:
     """Find the last line that names the columns, or failing that the last such comment."""
-    for line in sorted(reversed(preamble), key=lambda line: line.is_comment):
+    for line in sorted(preamble, key=lambda line: (line.is_comment, -line.number)):
         names = _names(line)
         may_be_sentence = line.is_comment or delimiter_of_names(line.text) == SPACES
         is_sentence = may_be_sentence and len(names) > width and not all(map(is_known, names))
@@ -157,13 +158,18 @@ def _header_in(preamble: list[Line], width: int) -> Line | None:
 
 
 def _judge_title(preamble: list[Line], delimiter: str, width: int) -> tuple[str, ...]:
-    """Make sure that what is skipped above a table is neither a damaged row nor a legend."""
+    """Make sure that what is skipped above a table is no damaged row, and does not bear on it."""
     notices: tuple[str, ...] = ()
     for line in preamble:
         if mentions_another_order(line.text[:_MAX_HEADER_LENGTH]):
             raise UsageError(
                 f"line {line.number} lists u1, u2 and u3 in another order, but is not a header: "
                 "let it hold the names of the columns and nothing else"
+            )
+        if _MATLAB_SCALE.fullmatch(line.text):
+            raise UsageError(
+                f"line {line.number}: {quoted(line.text)} scales a matrix that MATLAB displayed "
+                "with few digits; save it with writematrix instead"
             )
         if line.is_comment or _is_pandas(glance(line, delimiter)):
             continue
@@ -194,7 +200,8 @@ def _read_rows(
     start, stop = extent.start, extent.stop
     for line in rows:
         cells = split(line, delimiter)
-        if len(cells) < stop or "".join(cells[:start] + cells[stop:]).strip():
+        has_margin = start > 0 or len(cells) > stop
+        if len(cells) < stop or (has_margin and "".join(cells[:start] + cells[stop:]).strip()):
             numbers.convert()  # An earlier line's fault comes first.
             raise _ragged(line, cells, extent, delimiter)
         if len(line_numbers) == N + _SPARE_ROWS:
