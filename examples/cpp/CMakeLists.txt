@@ -23,7 +23,12 @@ if(NATIVE AND HAS_MARCH_NATIVE)
   add_compile_options(-march=native)
 endif()
 
-add_library(engine STATIC
+# Eigen's own packets do not fit three rows; the compiler does better across the tangents.
+add_compile_definitions(EIGEN_DONT_VECTORIZE)
+include_directories(src)
+link_libraries(Eigen3::Eigen)
+
+add_library(engine OBJECT
   src/dynamics/extremal.cpp
   src/dynamics/flow.cpp
   src/dynamics/implicit.cpp
@@ -37,12 +42,11 @@ add_library(engine STATIC
   src/solver/shooting.cpp
   src/solver/solve.cpp
   src/solver/starts.cpp)
-target_include_directories(engine PUBLIC src)
-# Eigen's own packets do not fit three rows; the compiler does better across the tangents.
-target_compile_definitions(engine PUBLIC EIGEN_DONT_VECTORIZE)
-target_link_libraries(engine PUBLIC Eigen3::Eigen)
 
-add_executable(so3check-cpp src/protocol/calls.cpp src/protocol/main.cpp src/protocol/values.cpp)
+add_library(protocol OBJECT src/protocol/calls.cpp src/protocol/main.cpp src/protocol/values.cpp)
+target_link_libraries(protocol PRIVATE nlohmann_json::nlohmann_json)
 # Little time is spent here when running, and much when compiling.
-target_compile_options(so3check-cpp PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(so3check-cpp PRIVATE engine nlohmann_json::nlohmann_json)
+target_compile_options(protocol PRIVATE $<$<CONFIG:Release>:-O1>)
+
+add_executable(so3check-cpp)
+target_link_libraries(so3check-cpp PRIVATE engine protocol)

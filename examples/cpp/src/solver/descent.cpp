@@ -15,15 +15,22 @@ double merit(const Path& path, const Motion& motion) {
   return motion.cost + motion.work + path.penalty * motion.violation;
 }
 
-// Every momentum is uncertain by about ε / H, which the merit feels through its derivatives.
+// The round-off of a momentum that comes from two attitudes.
+double blur(const Motion& motion) { return 4 * epsilon / motion.H; }
+
 double merit_noise(const Path& path, const Motion& motion) {
-  const double blur = 4 * epsilon / motion.H;
-  double noise = 0;
+  double gain = 0;
   for (const Motion::Node& node : motion.nodes) {
-    noise += blur * (node.moment.lpNorm<1>() + blur / node.weight);
+    gain += node.moment.lpNorm<1>() + blur(motion) / node.weight;
   }
-  for (const double nu : path.nu) noise += blur * motion.H * (std::abs(nu) + blur * path.penalty);
-  return noise;
+  for (const double nu : path.nu) gain += motion.H * (std::abs(nu) + blur(motion) * path.penalty);
+  return gain * blur(motion);
+}
+
+bool conserves_to_round_off(const Motion& motion) {
+  return std::all_of(motion.intervals.begin(), motion.intervals.end(), [&](const auto& interval) {
+    return std::abs(interval.error) <= blur(motion);
+  });
 }
 
 void turn_nodes(const Path& path, const std::vector<Vector>& turns, double fraction, Path& turned) {
@@ -99,7 +106,8 @@ bool Descent::run(Path& path, double accuracy) {
     for (int j = 0; j < path.intervals(); ++j) {
       path.nu[j] += path.penalty * motion_.intervals[j].error;
     }
-    if (breach <= negligible) return true;
+    const bool conserves = breach <= accuracy * motion_.cost || conserves_to_round_off(motion_);
+    if (conserves && model_.slope() <= negligible) return true;
     if (motion_.violation > last_violation / 10) path.penalty *= 4;
     last_violation = motion_.violation;
     motion_.compute(problem_, path);

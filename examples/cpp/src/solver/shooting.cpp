@@ -48,6 +48,9 @@ struct Iterate {
   std::vector<Offset> defects;  // from the end of each to the start of the next, or to the target
   Table u;
   double error = infinity;
+
+  double size() const { return u.lpNorm<Eigen::Infinity>(); }
+  bool converged() const { return error <= 1e-12 * std::max(size(), 1.0); }
 };
 
 class Shooting {
@@ -134,8 +137,8 @@ std::optional<Table> shoot(const Problem& problem, const Path& path) {
     for (int iteration = 0; iteration < 30 && iterate.error < 10; ++iteration) {
       const double gain = iterate.error / best.error;
       if (gain < 1) best = iterate;
-      const double round_off = 1e-14 * std::min(iterate.u.lpNorm<Eigen::Infinity>(), 1.0);
-      if (best.error <= round_off || (best.error < 1e-13 && gain > 0.2)) break;
+      // A tiny manoeuvre goes on for as long as it gains digits.
+      if (best.error <= 1e-14 * best.size() || (best.converged() && gain > 0.2)) break;
       iterate = shooting.corrected(iterate, std::max(1e-2 * iterate.error, 1e-13));
       // After a short correction the old Jacobians serve as well as new ones.
       shooting.sweep(iterate, best.error > 1e-3 || gain > 0.03);
@@ -143,6 +146,6 @@ std::optional<Table> shoot(const Problem& problem, const Path& path) {
   } catch (const StepTooLarge&) {
     // The iteration has diverged, and the best iterate is judged as it stands.
   }
-  if (best.error < 1e-11) return std::move(best.u);
+  if (best.converged()) return std::move(best.u);
   return std::nullopt;
 }

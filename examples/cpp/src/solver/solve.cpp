@@ -8,69 +8,85 @@
 
 namespace {
 
-// Keeps the minima in order of cost. Symmetric copies have equal costs and count as one.
-void record(std::vector<Path>& minima, Path path, double resolution) {
-  const auto same = [&](const Path& other) {
-    return std::abs(other.cost - path.cost) <= resolution * path.cost + 1e-20;
-  };
-  if (std::any_of(minima.begin(), minima.end(), same)) return;
-  const auto dearer = [&](const Path& other) { return other.cost > path.cost; };
-  minima.insert(std::find_if(minima.begin(), minima.end(), dearer), std::move(path));
-}
+class Search {
+ public:
+  Search(const Problem& problem, unsigned seed)
+      : problem_(problem), descent_(problem), starts_(problem, seed) {}
 
-// The more minima turn up, the more there may be, and the longer the search goes on.
-std::vector<Path> search(Descent& descent, Starts& starts) {
-  const long effort_limit = descent.effort() + 3'000'000;
-  std::vector<Path> minima;
-  for (size_t tries = 0; tries < 10 + 4 * minima.size() && descent.effort() < effort_limit;
-       ++tries) {
-    Path path = starts.next();
-    if (descent.run(path, 1e-4)) record(minima, std::move(path), 1e-3);
-  }
-  return minima;
-}
-
-bool refine(const Problem& problem, Descent& descent, Path& path, int intervals) {
-  intervals = std::min(intervals, problem.N - 1);
-  if (intervals > path.intervals()) path = resampled(path, intervals);
-  return descent.run(path, 1e-6);
-}
-
-// The minima that could be the cheapest, given the coarse grid's error. They share one finer grid
-// where they can, so that copies show their equal costs.
-std::vector<Path> shortlist(const Problem& problem, Descent& descent, std::vector<Path> coarse) {
-  std::vector<Path> minima;
-  for (Path& path : coarse) {
-    int intervals = 4 * path.intervals();
-    if (!minima.empty()) {
-      if (std::sqrt(path.cost) > 1.1 * std::sqrt(minima.front().cost) + 0.02) break;
-      intervals = std::max(minima.front().intervals(), 3 * path.intervals() / 2);
+  // Tries more starts. False if they found nothing, or promised a cost that was not reached.
+  bool run_round() {
+    double promised = infinity;
+    int intervals = 0;
+    for (Path& path : coarse_minima()) {
+      // What lies within the coarse grid's error of the best could still be cheaper.
+      if (std::sqrt(path.cost) > 1.1 * std::sqrt(cost_) + 0.02) break;
+      // Copies show their equal costs only on the same grid.
+      intervals = std::max(intervals, intervals == 0 ? 4 * path.intervals() : path.intervals());
+      const double coarse_cost = path.cost;
+      if (!refine(path, intervals) || !finish(std::move(path))) {
+        promised = std::min(promised, coarse_cost);
+      }
     }
-    if (refine(problem, descent, path, intervals)) record(minima, std::move(path), 1e-5);
+    return cost_ < 1.1 * promised;
   }
-  return minima;
-}
 
-// Where shooting fails, a finer path gives it a better guess.
-std::optional<Table> finish(const Problem& problem, Descent& descent, Path path) {
-  for (;;) {
-    std::optional<Table> u = shoot(problem, path);
-    // A replay magnifies round-off by the motion's own instability, which no control can help.
-    if (u) return problem.miss(*u) <= 1e-8 ? u : std::nullopt;
-    const bool finest = path.intervals() >= std::min(problem.N - 1, 1000);
-    if (finest || !refine(problem, descent, path, 3 * path.intervals())) return std::nullopt;
-  }
-}
+  const std::optional<Table>& best() const { return best_; }
 
-std::optional<Table> cheapest(const Problem& problem, Descent& descent, Starts& starts) {
-  std::optional<Table> best;
-  for (const Path& path : shortlist(problem, descent, search(descent, starts))) {
-    if (best && path.cost > 1.02 * problem.h / 2 * best->squaredNorm()) break;
-    std::optional<Table> u = finish(problem, descent, path);
-    if (u && (!best || u->squaredNorm() < best->squaredNorm())) best = std::move(u);
+ private:
+  // In order of cost. The more minima turn up, the more there may be, and the longer this goes on.
+  std::vector<Path> coarse_minima() {
+    const long effort_limit = descent_.effort() + 3'000'000;
+    std::vector<Path> minima;
+    for (size_t tries = 0; tries < 20 + 3 * minima.size(); ++tries) {
+      Path path = starts_.next();
+      const auto same = [&](const Path& other) { return are_close(other.cost, path.cost, 1e-3); };
+      if (descent_.run(path, 1e-4) && std::none_of(minima.begin(), minima.end(), same)) {
+        minima.push_back(std::move(path));
+      }
+      if (descent_.effort() > effort_limit) break;
+    }
+    std::sort(minima.begin(), minima.end(), [](auto& a, auto& b) { return a.cost < b.cost; });
+    return minima;
   }
-  return best;
-}
+
+  bool refine(Path& path, int intervals) {
+    intervals = std::min(intervals, problem_.N - 1);
+    if (intervals > path.intervals()) path = resampled(path, intervals);
+    return descent_.run(path, 1e-6);
+  }
+
+  // Takes a refined minimum to the problem's own grid, unless it cannot improve on the best.
+  bool finish(Path path) {
+    const double estimate = path.cost;
+    if (estimate > 1.02 * cost_ || are_close(estimate, best_estimate_, 1e-5)) return true;
+    std::optional<Table> u;
+    // Where shooting fails, a finer path gives it a better guess.
+    while (!(u = shoot(problem_, path))) {
+      const bool finest = path.intervals() >= std::min(problem_.N - 1, 1000);
+      if (finest || !refine(path, 3 * path.intervals())) return false;
+    }
+    // A replay magnifies round-off by the motion's own instability.
+    if (!(problem_.miss(*u) <= 1e-8)) return false;
+    if (const double cost = problem_.h / 2 * u->squaredNorm(); cost < cost_) {
+      best_ = std::move(u);
+      cost_ = cost;
+      best_estimate_ = estimate;
+    }
+    return true;
+  }
+
+  // Symmetric copies of a minimum have equal costs, and count as one.
+  static bool are_close(double a, double b, double resolution) {
+    return std::abs(a - b) <= resolution * std::min(a, b) + 1e-24;
+  }
+
+  const Problem& problem_;
+  Descent descent_;
+  Starts starts_;
+  std::optional<Table> best_;
+  double cost_ = infinity;
+  double best_estimate_ = infinity;  // the cost of the path that led to the best
+};
 
 // With one step or two, no attitude is free, and the momenta fix the controls.
 Table forced_controls(const Problem& problem) {
@@ -100,10 +116,10 @@ Table solve(const Problem& problem, unsigned seed) {
     if (problem.miss(u) <= 1e-11) return problem.moment_unit() * u;
     throw Refusal("the target cannot be reached in so few steps");
   }
-  Descent descent(problem);
-  Starts starts(problem, seed);
+  Search search(problem, seed);
   for (int round = 0; round < 4; ++round) {
-    if (const auto u = cheapest(problem, descent, starts)) return problem.moment_unit() * *u;
+    if (search.run_round()) break;
   }
-  throw Refusal("no convergence: no start led to controls that reach the target");
+  if (search.best()) return problem.moment_unit() * *search.best();
+  throw Refusal("no convergence: no controls were found whose replay reaches the target");
 }

@@ -6,7 +6,7 @@
 namespace {
 
 // Much less, and the first iterations flatten every swing into a plain yaw.
-constexpr double first_penalty = 20;
+constexpr double least_penalty = 20;
 
 // The attitudes at the nodes of a motion without control, backward in time if direction is −1.
 // It stops where a step has no solution.
@@ -37,6 +37,8 @@ int coarse_intervals(const Problem& problem) {
   const double wanted = std::max(16.0, 2 * problem.duration() * std::max(1.0, spin));
   return static_cast<int>(std::min({wanted, 2000.0, problem.N - 1.0}));
 }
+
+Vector vertical(const Quaternion& q) { return q.conjugate() * Vector::UnitZ(); }
 
 double ease(double s) { return s * s * (3 - 2 * s); }
 
@@ -96,18 +98,23 @@ void Starts::add_swing(Path& path, double amplitude) {
   }
 }
 
-// Yaws the nodes so that π₃ is conserved, and spreads what the target then lacks evenly.
-void Starts::spread_yaw(Path& path, int extra_turns) const {
+// The yaw to add to each node so that π₃ is conserved.
+std::vector<double> Starts::lacking_yaw(const Path& path) const {
   const Matrix& J = problem_.body.J;
   const double H = problem_.duration() / intervals_;
   std::vector<double> yaw{0};
   for (int j = 0; j < intervals_; ++j) {
     const Vector turn = log_map(path.nodes[j].conjugate() * path.nodes[j + 1]);
-    const Quaternion middle = path.nodes[j] * exp_quaternion(turn / 2);
-    const Vector Gamma = middle.conjugate() * Vector::UnitZ();
+    const Vector Gamma = vertical(path.nodes[j] * exp_quaternion(turn / 2));
     const double lack = H * problem_.pi_start.z() - Gamma.dot(J * turn);
     yaw.push_back(yaw.back() + lack / Gamma.dot(J * Gamma));
   }
+  return yaw;
+}
+
+// Conserves π₃, but for the yaw that the target then lacks, which is spread evenly.
+void Starts::spread_yaw(Path& path, int extra_turns) const {
+  const std::vector<double> yaw = lacking_yaw(path);
   const double excess = std::remainder(yaw.back(), 2 * half_turn) + 2 * half_turn * extra_turns;
   for (int j = 1; j <= intervals_; ++j) {
     const double angle = yaw[j] - excess * j / intervals_;
@@ -116,12 +123,25 @@ void Starts::spread_yaw(Path& path, int extra_turns) const {
   }
 }
 
+// The area, between round-off and 1, that Γ may have to enclose. A small yaw takes a loop of
+// about its own area, which a start of full size would shrink past and lose.
+double Starts::loop_area(const Path& path) const {
+  double travel = 0;
+  for (int j = 0; j < intervals_; ++j) {
+    travel += (vertical(path.nodes[j + 1]) - vertical(path.nodes[j])).norm();
+  }
+  const double yaw = std::remainder(lacking_yaw(path).back(), 2 * half_turn);
+  return std::clamp(std::abs(yaw) + travel * travel, 1e-14, 1.0);
+}
+
 Path Starts::next() {
   const int index = count_++;
-  Path path{index % 4 == 3 ? direct_route() : coasting_route(), std::vector<double>(intervals_),
-            first_penalty};
+  Path path{index % 3 == 2 ? direct_route() : coasting_route(), std::vector<double>(intervals_)};
+  const double area = index % 2 == 1 ? loop_area(path) : 1;
+  path.penalty = least_penalty * std::exp2(uniform(0, 3)) / area;
   // The first start stays close to coasting; one in six of the later ones yaws the long way round.
-  add_swing(path, index == 0 ? 0.01 : uniform(0.1, 1.5));
-  spread_yaw(path, index < 2 ? 0 : static_cast<int>(std::lround(uniform(-0.6, 0.6))));
+  add_swing(path, index == 0 ? 0.01 : std::sqrt(area) * uniform(0.1, 1.5));
+  const bool may_wind = index >= 2 && area == 1;
+  spread_yaw(path, may_wind ? static_cast<int>(std::lround(uniform(-0.6, 0.6))) : 0);
   return path;
 }

@@ -16,7 +16,9 @@ class Starts {
   std::vector<Quaternion> coasting_route();
   std::vector<Quaternion> direct_route() const;
   void add_swing(Path& path, double amplitude);
+  std::vector<double> lacking_yaw(const Path& path) const;
   void spread_yaw(Path& path, int extra_turns) const;
+  double loop_area(const Path& path) const;
 
   const Problem& problem_;
   std::mt19937 random_;
