@@ -33,16 +33,16 @@ class Manoeuvre:
 
     @property
     def rate(self) -> float:
-        """A typical angular velocity: of the ends, of the swing, and of a radian in time T."""
+        """A typical angular velocity: of the ends, of the swing, and of half a turn in time T."""
         body = self.body
         spin = np.linalg.solve(body.J, np.hstack([self.Pi0, self.Pi_target]))
         swing = math.sqrt(abs(body.m * body.g) * np.linalg.norm(body.rho) / self.inertia)
-        return float(max(swing, *np.linalg.norm(spin, axis=0))) + 1 / self.T
+        return float(max(swing, *np.linalg.norm(spin, axis=0))) + 3 / self.T
 
     @property
     def smallest_start(self) -> float:
         """The longer the motion, the less torque it takes to move its end by a radian."""
-        return 0.3 / (self.rate * self.T + 2) ** 2
+        return 0.3 / (self.rate * self.T) ** 2
 
     @property
     def inertia(self) -> float:
@@ -129,11 +129,14 @@ def _contenders(u: Array) -> Array:
 
 
 def _grid_sizes(coarsest: int, N: int) -> list[int]:
-    """Grids that refine ever faster, as the extrapolation from those before gets better."""
-    sizes, factor = [coarsest], 1.25
-    while sizes[-1] * factor**2 < N:
+    """Grids that refine ever faster, as the extrapolation from those before gets better.
+
+    A bold first refinement can land on a neighbouring branch.
+    """
+    sizes, factor = [coarsest], 1.05
+    while 1.5 * factor * sizes[-1] < N:
         sizes.append(math.ceil(sizes[-1] * factor))
-        factor **= 2
+        factor **= 3
     return [*sizes, N] if coarsest < N else [N]
 
 
@@ -143,12 +146,12 @@ def _extrapolate(sizes: list[int], history: Array, N: int) -> Array:
     return np.tensordot(weights, history, axes=1)
 
 
-def _refine(manoeuvre: Manoeuvre, sizes: list[int], starts: Array) -> Array | None:
+def _refine(manoeuvre: Manoeuvre, sizes: list[int], starts: Array, rough: float) -> Array | None:
     """The cheapest controls that the starts lead to, through ever finer grids."""
     history = np.empty((0, *starts.shape))
     for level, N in enumerate(sizes):
         guess = _extrapolate(sizes[:level], history, N) if level else starts
-        tolerance = FINE_ERROR if sizes[-1] == N else COARSE_ERROR
+        tolerance = FINE_ERROR if sizes[-1] == N else rough
         found, x, u = Grid(manoeuvre, N).converge(guess, tolerance)
         if not len(found):
             return None
@@ -163,12 +166,14 @@ def optimal_controls(manoeuvre: Manoeuvre, N: int) -> Array:
     if abs(target - start) > ACCEPTED_ERROR * manoeuvre.momentum:
         raise ValueError(f"the target is unreachable: its π₃ is {target}, the start's {start}")
     rng = np.random.default_rng(0)
-    coarsest = max(16, math.ceil(3 * manoeuvre.T * manoeuvre.rate))
+    coarsest = max(16, math.ceil(2.5 * manoeuvre.T * manoeuvre.rate))
     for attempt in range(ROUNDS):
         spread = manoeuvre.smallest_start * np.geomspace(1, 10 ** (attempt + 1), STARTS)
         starts = rng.normal(size=(STARTS, 5)) * spread[:, None]
         starts[0] = 0  # the free motion
-        u = _refine(manoeuvre, _grid_sizes(coarsest * 2**attempt, N), starts)
+        # A rough search cannot tell a very small manoeuvre from none.
+        rough = ACCEPTED_ERROR if attempt else COARSE_ERROR
+        u = _refine(manoeuvre, _grid_sizes(coarsest * 2**attempt, N), starts, rough)
         if u is not None:
             return u
     raise ArithmeticError(f"none of {ROUNDS * STARTS} starts converged")
