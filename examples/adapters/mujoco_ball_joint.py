@@ -1,0 +1,44 @@
+"""`step` by MuJoCo: one body on a ball joint, under the default Euler integrator.
+
+so3check check examples/adapters/mujoco_ball_joint.py
+"""
+
+from typing import Any
+
+import mujoco
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+DECLARES = {"scheme": "generic", "order": 1}
+
+
+def _model(body: Any, h: float) -> Any:
+    spec = mujoco.MjSpec()
+    spec.option.timestep = h
+    spec.option.gravity = [0, 0, body.g]  # e₃ points down
+    # MuJoCo takes the inertia about the mass centre.
+    central = body.J - body.m * (body.rho @ body.rho * np.eye(3) - np.outer(body.rho, body.rho))
+    link = spec.worldbody.add_body(
+        mass=body.m,
+        ipos=body.rho,
+        fullinertia=central[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]],
+        explicitinertial=True,
+    )
+    link.add_joint(type=mujoco.mjtJoint.mjJNT_BALL)
+    return spec.compile()
+
+
+def step(body: Any, h: float, R: Array, Pi: Array, u: Array) -> tuple[Array, Array]:
+    model = _model(body, h)
+    data = mujoco.MjData(model)
+    mujoco.mju_mat2Quat(data.qpos, R.ravel())
+    data.qvel = np.linalg.solve(body.J, Pi)
+    data.qfrc_applied = np.cross(R[2], u)
+    mujoco.mj_step(model, data)
+    if any(data.warning.number):
+        raise ArithmeticError("MuJoCo found the step unstable")
+    R_next = np.empty(9)
+    mujoco.mju_quat2Mat(R_next, data.qpos)
+    return R_next.reshape(3, 3), body.J @ data.qvel
