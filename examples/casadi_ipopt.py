@@ -16,7 +16,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 TOLERANCE = 1e-10
 DECLARES = {"tolerance": TOLERANCE}
@@ -79,7 +79,8 @@ class _Problem:
     @property
     def rate(self) -> float:
         """A typical angular velocity: of the ends, of the swing, and of a radian in time T."""
-        return 1 + max(math.hypot(*self.weight) ** 0.5, *map(math.hypot, *self.end_rates))
+        spin = float(np.linalg.norm(self.end_rates, axis=0).max())
+        return 1 + max(spin, math.sqrt(math.hypot(*self.weight)))
 
 
 @dataclass(frozen=True)
@@ -236,7 +237,7 @@ def solve(
         rough = TOLERANCE if attempt else 1e-5
         solutions = _Transcription(problem, steps, rough).solve(_guesses(problem, steps, rng))
         # A grid in between saves more iterations on the finest than it costs.
-        between = [(N // 8, rough)] if N // 8 > 2 * steps else []
+        between = [(N // 8, rough)] if 2 * steps < N // 8 else []
         for steps, tolerance in [*between, (N, TOLERANCE)]:
             guesses = [_interpolate(problem, solution.x, steps) for solution in solutions]
             solutions = _Transcription(problem, steps, tolerance).solve(guesses)
