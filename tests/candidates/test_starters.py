@@ -4,6 +4,7 @@ import math
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -156,3 +157,24 @@ def test_the_octave_example_answers_up_to_the_edge_and_refuses_beyond(octave_exa
     for sine in (1 + 1e-9, 1.1, 1e6):
         with pytest.raises(Refusal, match="no solution"):
             octave_example.call("relative_attitude", body, 1, [2 * sine, 0, 0])
+
+
+def require_a_pass(words, functions, cwd=None):
+    options = ["--profile", "quick", "--require", functions]
+    run = subprocess.run(
+        [sys.executable, "-m", *words, *options], cwd=cwd, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_starter_passes_the_gate_by_the_command_that_it_suggests(starter, kind):
+    require_a_pass(starter(kind), "exp,log")
+
+
+@pytest.mark.heavy
+def test_the_octave_example_passes_the_gate(need):
+    need(shutil.which("octave-cli"), "Octave")
+    words = ["so3check", "check", "--command", OCTAVE_EXAMPLE]
+    require_a_pass(words, "exp,log,relative_attitude,step", cwd=ROOT)
