@@ -7,8 +7,9 @@ that is written for one step run over all steps, or all starting guesses, at onc
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-Array: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"
+Array: TypeAlias = NDArray[Any]
 Vector: TypeAlias = Array
 Matrix: TypeAlias = Array
 

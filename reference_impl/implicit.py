@@ -4,7 +4,17 @@ from decimal import ROUND_DOWN, Context
 
 import numpy as np
 
-from reference_impl.arrays import I3, Array, Matrix, Vector, apply, apply_inverse, dot, outer
+from reference_impl.arrays import (
+    I3,
+    Array,
+    Matrix,
+    Vector,
+    apply,
+    apply_inverse,
+    dot,
+    outer,
+    trace_complement,
+)
 from reference_impl.bodies import Body
 from reference_impl.errors import StepTooLarge
 from reference_impl.so3 import cayley, hat
@@ -38,8 +48,11 @@ def _principal_root(body: Body, p: Vector) -> tuple[Vector, Array]:
     # the branch is followed out from F = I.
     f, found = f / CONTINUATION_STAGES, np.ones(p.shape[:-1], dtype=bool)
     for stage in range(1, CONTINUATION_STAGES + 1):
-        f, on_branch = _newton(body, p * (stage / CONTINUATION_STAGES), f)
-        found &= on_branch
+        f, converged = _newton(body, p * (stage / CONTINUATION_STAGES), f)
+        f = np.where(converged[..., None], f, 0)
+        # The equation's Jacobian is J at F = I, and its eigenvalues stay in the right half plane.
+        eigenvalues = np.linalg.eigvals(trace_complement(cayley(f) @ body.J_d))
+        found &= converged & (eigenvalues.real > 0).all(axis=-1)
         if not found.any():
             break
     return f, np.asarray(found)

@@ -48,6 +48,11 @@ class Problem:
             )
 
     @property
+    def arguments(self) -> tuple[Body, float, int, Matrix, Vector, Matrix, Vector]:
+        """The problem as `solve` takes it."""
+        return self.body, self.h, self.N, self.R0, self.Pi0, self.R_target, self.Pi_target
+
+    @property
     def T(self) -> float:
         """The manoeuvre time."""
         return self.N * self.h

@@ -1,1 +1,10 @@
-"""Verification and validation of attitude dynamics and optimal control on SO(3)."""
+"""Verification and validation of attitude dynamics and optimal control on SO(3).
+
+`__all__` is the public surface; the submodules are not.
+"""
+
+from so3check.api import check, pytest_checks
+from so3check.errors import UsageError
+from so3check.reports.model import CheckResult, Failure, Report
+
+__all__ = ["CheckResult", "Failure", "Report", "UsageError", "check", "pytest_checks"]

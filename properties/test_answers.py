@@ -1,0 +1,87 @@
+"""Each function's answers, beside the truth."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import reference_impl
+from so3check import oracles
+from so3check.candidates.contract import FUNCTIONS
+from so3check.candidates.errors import BadReply, Refusal
+from so3check.gate.declaration import VARIATIONAL, check
+from so3check.gate.strategies import calls
+from so3check.gate.subject import Subject, nearest_allowed
+from so3check.reports.model import Series
+from so3check.stored.vectors import Vector, oracle_of, vectors_for
+
+QUICK_ORACLES = ("exp", "log", "relative_attitude", "step", "linearize")
+SLOW_ORACLES = ("extremal", "sensitivity", "geometric_phase")
+
+
+@check("{function}.generated", "definition", schemes=VARIATIONAL)
+@pytest.mark.parametrize("function", QUICK_ORACLES)
+@given(data=st.data())
+def test_agrees_with_the_oracle(candidate: Subject, function: str, data: st.DataObject) -> None:
+    """The answer to a generated input is the oracle's, computed to 50 digits.
+
+    Catches: any wrong term, sign, transpose or parameter, and shows it on a plain input.
+    """
+    arguments = data.draw(calls(function))
+    got = candidate.call(function, *arguments)
+    truth = getattr(oracles, oracle_of(function, candidate.claims))(*arguments)
+    outputs = truth if len(FUNCTIONS[function].outputs) > 1 else [truth]
+    expected = tuple(np.array(output, dtype=float) for output in outputs)
+    candidate.expect_result(function, got, expected, candidate.tolerance(function, *arguments))
+
+
+@check("{function}.generated", "definition", weight=0.6)
+@pytest.mark.parametrize("function", SLOW_ORACLES)
+@given(data=st.data())
+def test_agrees_with_the_reference(candidate: Subject, function: str, data: st.DataObject) -> None:
+    """The answer to a generated input is the reference's, which the oracles vouch for.
+
+    Catches: any wrong term, sign, transpose, index or parameter, and shows it on a plain input.
+    """
+    arguments = data.draw(calls(function))
+    got = candidate.call(function, *arguments)
+    expected = getattr(reference_impl, function)(*arguments)
+    candidate.expect_result(function, got, expected, candidate.tolerance(function, *arguments))
+
+
+@check("{function}.oracle", "definition", schemes=VARIATIONAL)
+@pytest.mark.parametrize("function", QUICK_ORACLES + SLOW_ORACLES)
+def test_agrees_with_the_stored_truth(candidate: Subject, function: str) -> None:
+    """The answers to curated hard cases, and to a fixed sample, are the oracle's stored ones.
+
+    Catches: thresholds, dead bands, clipping, 0/0 at rest, and lost digits at tiny angles, at half
+    turns, and in unusual units.
+    """
+    vectors = vectors_for(function, candidate.claims)
+    if function in ("exp", "log"):
+        _plot_against_angle(candidate, function, vectors)
+    for _, arguments, expected in candidate.each(vectors, lambda vector: vector.name):
+        got = candidate.call(function, *arguments)
+        candidate.expect_result(function, got, expected, candidate.tolerance(function, *arguments))
+
+
+def _plot_against_angle(candidate: Subject, function: str, vectors: list[Vector]) -> None:
+    """Over all the angles, which the check itself would leave at its first failure."""
+    from_zero, from_half_turn = [], []
+    for vector in candidate.each(vectors, lambda vector: vector.name):
+        angle = float(np.hypot.reduce(vector.arguments[0] if function == "exp" else vector.result))
+        with suppress(Refusal, BadReply):
+            got = candidate.call(function, *vector.arguments)
+            tolerance = candidate.tolerance(function, *vector.arguments)
+            (expected,), (bound,) = nearest_allowed(function, got, vector.result, tolerance)
+            ratio = min(float(np.abs(got - expected).max() / bound), 1e300)
+            if 1e-20 < angle <= np.pi / 2:
+                from_zero.append([angle, ratio])
+            elif np.pi / 2 < angle <= np.pi:
+                from_half_turn.append([max(np.pi - angle, 1e-16), ratio])
+    curves = {"angle from 0": from_zero, "angle from π": from_half_turn}
+    title = f"Error of {function} against the angle"
+    candidate.plot(Series(title, "radians", "error / tolerance", True, curves, scatter=True))
+    candidate.result.cases = 0

@@ -1,0 +1,88 @@
+"""The extremal flow."""
+
+import numpy as np
+from hypothesis import given
+
+from reference_impl import Problem, StepTooLarge
+from reference_impl.arrays import Array
+from reference_impl.dynamics import gravity_direction, vertical_momentum
+from reference_impl.integrator import simulate
+from reference_impl.multipliers import optimal_control
+from so3check import tolerances
+from so3check.certificate import Thresholds, certify
+from so3check.gate.declaration import check
+from so3check.gate.strategies import shots
+from so3check.gate.subject import Subject, Violation
+from so3check.inputs.builders import Shot
+from so3check.inputs.manoeuvres import manoeuvre
+from so3check.laws.gauge import gauge_direction
+from so3check.laws.solutions import expect_stationary
+from so3check.reports.model import Failure
+
+WEIGHT = 0.4
+
+
+@check("extremal.dynamics", "(13)–(16)", weight=WEIGHT)
+@given(shot=shots())
+def test_controls_produce_the_end_state(candidate: Subject, shot: Shot) -> None:
+    """u₁ = Γ₁ × λ²₀, every u is horizontal, and the controls lead to the state that is returned.
+
+    Catches: controls shifted by one step, a step too many, u formed at the old attitude.
+    """
+    R_N, Pi_N, u = candidate.extremal(*shot)
+    attitude, momentum, control = candidate.tolerance("extremal", *shot)
+    R, Pi = _replay(shot, u)
+    candidate.expect("u₁", u[0], optimal_control(R[1], shot.lam0), control)
+    candidate.expect("Γ·u", np.sum(gravity_direction(R[1:]) * u, axis=1), 0, 2 * control)
+    candidate.expect("R_N", R_N, R[-1], 2 * attitude)  # Its own error, and that of its controls.
+    candidate.expect("Pi_N", Pi_N, Pi[-1], 2 * momentum)
+
+
+@check("extremal.vertical_momentum", "II-B", weight=WEIGHT)
+@given(shot=shots())
+def test_vertical_momentum_is_conserved(candidate: Subject, shot: Shot) -> None:
+    """e₃ᵀ R Π at the end of an extremal is what it was at the start.
+
+    Catches: a moment taken at the old attitude, F for Fᵀ, u applied as a plain torque.
+    """
+    R_N, Pi_N, _ = candidate.extremal(*shot)
+    tolerance = 6 * candidate.tolerance("extremal", *shot)[1]  # Three terms, two factors each.
+    candidate.expect(
+        "π₃", vertical_momentum(R_N, Pi_N), vertical_momentum(shot.R0, shot.Pi0), tolerance
+    )
+
+
+@check("extremal.gauge", "III-C", weight=WEIGHT)
+@given(shot=shots())
+def test_gauge_changes_nothing(candidate: Subject, shot: Shot) -> None:
+    """Adding the gradient of π₃ at step 1 to λ₀ changes neither u, R nor Π.
+
+    Catches: nearly any slip in the multiplier equation, λ¹ and λ² swapped, an index off by one.
+    """
+    shifted = shot._replace(lam0=shot.lam0 + gauge_direction(shot))
+    expected, got = candidate.extremal(*shot), candidate.extremal(*shifted)
+    bounds = np.add(
+        candidate.tolerance("extremal", *shot), candidate.tolerance("extremal", *shifted)
+    )
+    candidate.expect_result("extremal", got, expected, tuple(bounds))
+
+
+@check("extremal.stationary", "(12), (17)")
+def test_extremal_is_stationary(candidate: Subject) -> None:
+    """Among the controls that reach its end state, an extremal's make the cost stationary.
+
+    Catches: a multiplier equation that is not the adjoint of the step, its control term dropped.
+    """
+    for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
+        shot = manoeuvre(index).shot
+        u = candidate.extremal(*shot)[2]
+        R, Pi = _replay(shot, u)
+        limit = Thresholds(stationarity=tolerances.stationarity(candidate.claims, shot.N))
+        expect_stationary(candidate, certify(Problem(*shot[:5], R[-1], Pi[-1]), u, limit))
+
+
+def _replay(shot: Shot, u: Array) -> tuple[Array, Array]:
+    try:
+        return simulate(shot.body, shot.h, shot.R0, shot.Pi0, u)
+    except StepTooLarge as error:
+        raise Violation(Failure(f"the controls cannot be replayed: {error}")) from None

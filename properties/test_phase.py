@@ -1,0 +1,40 @@
+"""The geometric phase is a surface integral, so it adds up as areas do."""
+
+import numpy as np
+from hypothesis import given
+
+from so3check.gate.declaration import check
+from so3check.gate.strategies import loops
+from so3check.gate.subject import Subject
+from so3check.inputs.builders import Loop
+
+
+@check("geometric_phase.reversal", "(3)", weight=0.5)
+@given(loop=loops())
+def test_reversed_loop_has_the_opposite_phase(candidate: Subject, loop: Loop) -> None:
+    """Run backward, and from another of its points, a loop has the opposite phase.
+
+    Catches: an unsigned area, a loop left open, a one-sided quadrature rule.
+    """
+    reversed_rows = np.roll(loop.Gamma, 1, axis=0)[::-1]
+    _expect_multiple(candidate, loop, loop._replace(Gamma=reversed_rows), -1)
+
+
+@check("geometric_phase.subdivision", "(3)", weight=0.5)
+@given(loop=loops())
+def test_points_along_the_arcs_change_nothing(candidate: Subject, loop: Loop) -> None:
+    """The phase depends on the curve alone: the midpoint of each arc may be added.
+
+    Catches: a quadrature that is right only for short arcs, chords taken for arcs.
+    """
+    middles = loop.Gamma + np.roll(loop.Gamma, -1, axis=0)
+    middles /= np.linalg.norm(middles, axis=1, keepdims=True)
+    finer = np.stack([loop.Gamma, middles], axis=1).reshape(-1, 3)
+    _expect_multiple(candidate, loop, loop._replace(Gamma=finer), 1)
+
+
+def _expect_multiple(candidate: Subject, loop: Loop, other: Loop, factor: int) -> None:
+    expected = factor * candidate.geometric_phase(*loop)
+    tolerance = sum(candidate.tolerance("geometric_phase", *one)[0] for one in (loop, other))
+    got = candidate.geometric_phase(*other)
+    candidate.expect_result("geometric_phase", got, expected, (tolerance,))

@@ -1,0 +1,123 @@
+"""Validation: the integrator and the phase converge to motions that are known in closed form."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reference_impl import BODIES, Body
+from reference_impl.arrays import E3, Vector
+from reference_impl.so3 import exp
+from so3check import oracles, tolerances
+from so3check.gate.declaration import check
+from so3check.gate.subject import Subject
+from so3check.inputs.builders import rate
+from so3check.inputs.curated import GENERAL, HARD_BODIES, TILTED, ZERO
+from so3check.laws.convergence import Rung, expect_order
+from so3check.laws.runs import run
+from so3check.stored.vectors import read_vectors
+
+TOP = Body(1.3, 9.81, np.diag([0.4, 0.4, 0.25]), 0.2 * E3)
+STEP_COUNTS = (4, 8, 16, 32, 64)
+
+physics_check = partial(check, equation="(1), (2)", float64_only=True)
+
+
+@physics_check("step.free_body")
+def test_free_rigid_body(candidate: Subject) -> None:
+    """Without a moment, the motion converges to Jacobi's elliptic functions at the scheme's order.
+
+    Catches: a gyroscopic term that is zero or has the wrong sign, products of inertia dropped.
+    """
+    body, Pi0 = HARD_BODIES["g = 0"], np.array([0.5, -0.7, 0.6])
+    # Without a moment the paper's scheme is the symmetric one.
+    order = 2 if candidate.claims.scheme == "paper" else candidate.claims.order
+    _expect_convergence(
+        candidate, body, lambda t: oracles.free_rigid_body(body, t, TILTED, Pi0), order=order
+    )
+
+
+@physics_check("step.planar_pendulum")
+def test_planar_pendulum(candidate: Subject) -> None:
+    """A swing of two radians converges to Jacobi's elliptic functions at the scheme's order.
+
+    Catches: gravity with the wrong sign or size, R for Rᵀ.
+    """
+    body = BODIES["A"]
+    _expect_convergence(candidate, body, lambda t: oracles.planar_pendulum(body, t, 2.0))
+
+
+@physics_check("step.lagrange_top")
+def test_steady_precession(candidate: Subject) -> None:
+    """A Lagrange top converges to its steady precession at the scheme's order.
+
+    Catches: a body rate used as a world rate, m ignored, a wrong gyroscopic term.
+    """
+    _expect_convergence(candidate, TOP, lambda t: oracles.steady_precession(TOP, t, 2.2, 2.5))
+
+
+@physics_check("step.small_oscillations")
+def test_small_oscillations(candidate: Subject) -> None:
+    """Near the hanging state, the motion converges to the normal modes at the scheme's order.
+
+    Catches: ρ taken along e₃, a dead band about the equilibrium.
+    """
+    amplitude = 1e-5
+    truth = partial(
+        oracles.small_oscillation, GENERAL, zeta0=amplitude * np.array([0.6, -0.7, 0.4])
+    )
+    # The modes solve the linearised equations, which are off by the square of the amplitude.
+    _expect_convergence(candidate, GENERAL, truth, model_error=10 * amplitude**2)
+
+
+@physics_check("step.controlled_motion")
+def test_controlled_motion(candidate: Subject) -> None:
+    """Under a constant control, the motion converges to a Taylor series at the scheme's order.
+
+    Catches: a control with the wrong sign, applied as a plain torque, or in one half moment only.
+    """
+    _, (body, T, R0, Pi0, u), end = read_vectors("flow")[0]
+    _expect_convergence(candidate, body, lambda t: end if t else (R0, Pi0), u=u, T=T)
+
+
+@check("geometric_phase.circle", "(3)", float64_only=True)
+def test_phase_of_a_circle(candidate: Subject) -> None:
+    """On an axisymmetric body, finer polygons converge to the phase of their circle, at order two.
+
+    Catches: the solid angle taken for the phase, a wrong sign, a loop left open.
+    """
+    colatitude, rungs = 0.9, []
+    truth = float(oracles.circular_loop_phase(TOP, colatitude))
+    for points in candidate.each((16, 32, 64, 128), lambda points: f"{points} points"):
+        step = 2 * np.pi / points
+        Gamma = exp(step * np.arange(points)[:, None] * E3) @ exp(np.array([0, colatitude, 0])) @ E3
+        error = abs(np.angle(np.exp(1j * (candidate.geometric_phase(TOP, Gamma) - truth))))
+        rungs.append(
+            Rung(step, error, float(candidate.tolerance("geometric_phase", TOP, Gamma)[0]))
+        )
+    expect_order(candidate, rungs, 2, exactly=True)
+
+
+def _expect_convergence(
+    candidate: Subject,
+    body: Body,
+    truth: Callable[[float], Any],
+    *,
+    order: int | None = None,
+    u: Vector = ZERO,
+    T: float = 0.4,
+    model_error: float = 0.0,
+) -> None:
+    (R0, Pi0), (R_end, Pi_end) = ([np.array(x, dtype=float) for x in truth(t)] for t in (0, T))
+    speed, rungs = rate(body, Pi0, u), []
+    momentum = np.trace(body.J) / 3 * speed
+    for N in candidate.each(STEP_COUNTS, lambda N: f"{N} steps"):
+        R, Pi = run(candidate, body, T / N, R0, Pi0, np.tile(u, (N, 1)))
+        error = np.linalg.norm([*np.ravel(R[-1] - R_end), *(Pi[-1] - Pi_end) / momentum])
+        floor = N * tolerances.noise(candidate.claims, body) + model_error
+        rungs.append(Rung(speed * T / N, float(error), floor))
+    # Along one motion two terms of an unknown scheme's error may cancel, and spoil one slope.
+    known = candidate.claims.scheme != "generic"
+    order = order or candidate.claims.order
+    expect_order(candidate, rungs, order, exactly=known, tries=1 if known else 3)

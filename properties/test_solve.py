@@ -1,0 +1,43 @@
+"""`solve`, on problems that have nothing in common with the paper's."""
+
+from collections import Counter
+
+from reference_impl import extremal
+from reference_impl.dynamics import gravity_direction
+from so3check.certificate import certify
+from so3check.gate.declaration import check
+from so3check.gate.subject import Subject
+from so3check.inputs.manoeuvres import manoeuvre
+from so3check.laws.solutions import expect_stationary, feasible_answer
+
+
+@check("solve.general", "III-A")
+def test_solution_is_feasible_and_stationary(candidate: Subject) -> None:
+    """On a general body, from a general state, the controls reach the target and are stationary.
+
+    Catches: success reported with the target missed, an ignored m, g, ρ, R₀ or Π, another cost.
+    """
+    verdicts: Counter[str] = Counter()
+    for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
+        problem, shot, _ = manoeuvre(index)
+        amplification = certify(problem, extremal(*shot)[2]).amplification
+        assert amplification is not None
+        certificate = feasible_answer(candidate, problem, amplification).certificate
+        expect_stationary(candidate, certificate)
+        verdicts[certificate.verdict] += 1
+    candidate.note(", ".join(f"{count} × {verdict}" for verdict, count in verdicts.items()))
+
+
+@check("solve.unreachable", "II-B, III-C")
+def test_target_with_another_vertical_momentum_is_refused(candidate: Subject) -> None:
+    """No control changes π₃, so a target with another π₃ raises an error.
+
+    Catches: a solver that trusts the five-row residual, which cannot see π₃.
+    """
+    problem = manoeuvre(0).problem
+    # Both are far above the largest tolerance that can be declared.
+    offsets = (0.3, 1e-4 if candidate.claims.precision == "float64" else 1e-2)
+    for offset in candidate.each(offsets, "π₃ off by {:g}".format):
+        Pi_target = problem.Pi_target + offset * gravity_direction(problem.R_target)
+        why = "the target's π₃ is not the start's"
+        candidate.expect_refusal(why, "solve", *problem.arguments[:-1], Pi_target)

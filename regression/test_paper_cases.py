@@ -1,0 +1,118 @@
+"""The paper's four cases at N = 1000, against the stored baselines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pytest
+
+from reference_impl.derivatives import decomposed_sensitivity
+from reference_impl.dynamics import gravity_direction
+from reference_impl.integrator import simulate
+from reference_impl.problem import CASES
+from reference_impl.so3 import log
+from so3check.gate.declaration import check
+from so3check.gate.subject import Subject, Violation
+from so3check.laws.runs import run
+from so3check.laws.solutions import expect_stationary, feasible_answer
+from so3check.reports.model import Failure
+from so3check.stored.branches import (
+    STRIDE,
+    Branch,
+    branches_of,
+    distance_up_to_symmetry,
+    read_branch,
+)
+
+
+@check("solve.case_{case}", "Table I")
+@pytest.mark.parametrize("case", CASES)
+def test_solves_the_case(candidate: Subject, case: str) -> None:
+    """The controls reach the target on the paper's branch, the cheapest known, or a cheaper one.
+
+    Catches: a costlier stationary branch, an iteration stopped early, controls shifted by a step.
+    """
+    candidate.begin_case(f"case ({case})")
+    branches = branches_of(case)
+    cheapest = branches[0]
+    amplification = max(branch.amplification for branch in branches)
+    u, certificate, tolerance = feasible_answer(candidate, cheapest.problem, amplification)
+    candidate.note(f"cost {certificate.cost:.10g}, {certificate.verdict}")
+    if certificate.cost < cheapest.cost - tolerance:
+        candidate.note(f"cheaper than the cheapest known, {cheapest.cost:.10g}")
+        return
+    expect_stationary(candidate, certificate)
+    nearest = min(branches, key=lambda branch: abs(branch.cost - certificate.cost))
+    if abs(certificate.cost - nearest.cost) > tolerance:
+        message = (
+            f"the controls are feasible and stationary ({certificate.verdict}), but on another "
+            "stationary branch than the paper's or the cheapest known"
+        )
+        costs = [branch.cost for branch in branches]
+        raise Violation(Failure(message, expected=costs, got=certificate.cost))
+    name = "the cheapest known" if nearest is cheapest else "the paper's"
+    candidate.note(f"{name} branch, controls within {distance_up_to_symmetry(nearest, u):.0e}")
+
+
+@check("step.paper_cases", "(4)–(6), IV", schemes=("paper",), float64_only=True)
+def test_stored_controls_give_the_stored_trajectory(candidate: Subject) -> None:
+    """A thousand steps under a case's optimal controls follow its stored trajectory.
+
+    Catches: any change in the integrator, summed over the paper's own manoeuvres.
+    """
+    for branch in _branches(candidate):
+        p = branch.problem
+        R, Pi = run(candidate, p.body, p.h, p.R0, p.Pi0, branch.u)
+        attitude, momentum, _ = branch.scales.extremal(candidate.claims, p.body)
+        candidate.expect("R at every tenth step", R[::STRIDE], branch.R, attitude)
+        candidate.expect("Π at every tenth step", Pi[::STRIDE], branch.Pi, momentum)
+
+
+@check("extremal.paper_cases", "(13)–(17), IV", float64_only=True)
+def test_stored_multiplier_gives_the_stored_controls(candidate: Subject) -> None:
+    """From a case's λ₀, the extremal reaches the target with the controls known to 30 digits.
+
+    Catches: a fault that needs many steps to show, a limit on N.
+    """
+    for branch in _branches(candidate):
+        p = branch.problem
+        tolerance = branch.scales.extremal(candidate.claims, p.body)
+        expected = p.R_target, p.Pi_target, branch.u
+        candidate.expect_result("extremal", candidate.extremal(*branch.shot), expected, tolerance)
+
+
+@check("sensitivity.paper_cases", "(18)–(21), IV", float64_only=True)
+def test_decomposition_removes_the_singularity(candidate: Subject) -> None:
+    """At a case's solution Ψ¹² is the stored one: singular, while Ξ is well conditioned.
+
+    Catches: a fault that needs many steps to show, a Ψ¹² that was regularised.
+    """
+    whole, decomposed = [], []
+    for branch in _branches(candidate):
+        p = branch.problem
+        Psi12 = candidate.sensitivity(*branch.shot)
+        tolerance = branch.scales.sensitivity(candidate.claims, p.body)
+        candidate.expect("Psi12", Psi12, branch.Psi12, tolerance)
+        whole.append(np.linalg.cond(Psi12))
+        decomposed.append(np.linalg.cond(decomposed_sensitivity(Psi12, p.R_target, p.Pi_target)))
+    candidate.note(f"cond Ψ¹² ≥ {min(whole):.0e}, cond Ξ ≤ {max(decomposed):.0e}")
+
+
+@check("geometric_phase.paper_cases", "(3), IV", float64_only=True)
+def test_yaw_is_the_geometric_phase(candidate: Subject) -> None:
+    """The yaw of a solution is the geometric phase of its Γ.
+
+    Catches: a wrong sign or integrand, a sum over many short arcs that loses digits.
+    """
+    for branch in _branches(candidate):
+        p = branch.problem
+        R = simulate(p.body, p.h, p.R0, p.Pi0, branch.u)[0]
+        Gamma = gravity_direction(R)
+        # The integrator keeps π₃ = 0 for a rate that is off by the cube of each step's angle.
+        angles = np.linalg.norm(log(R[:-1].swapaxes(1, 2) @ R[1:]), axis=1)
+        tolerance = np.sum(angles**3) + candidate.tolerance("geometric_phase", p.body, Gamma)[0]
+        got = candidate.geometric_phase(p.body, Gamma)
+        candidate.expect_result("geometric_phase", got, log(p.R_target)[2], (tolerance,))
+
+
+def _branches(candidate: Subject) -> Iterator[Branch]:
+    return candidate.each(map(read_branch, candidate.profile.branches), lambda b: f"case {b.name}")

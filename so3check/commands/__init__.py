@@ -1,0 +1,1 @@
+"""The subcommands. Each module has `run(arguments) -> exit code`, and is imported on use."""

@@ -1,0 +1,66 @@
+"""`so3check check`"""
+
+import json
+import sys
+import time
+from argparse import Namespace
+
+from so3check.commands.outputs import Outputs
+from so3check.console import progress
+from so3check.gate.runner import run_gate
+from so3check.gate.settings import resolve
+from so3check.reports.junit import render_junit
+from so3check.reports.markdown import render_markdown
+from so3check.reports.model import CheckResult
+
+# In a log, a line this often shows that the run is alive.
+_SECONDS_BETWEEN_LINES = 10
+
+
+def run(arguments: Namespace) -> int:
+    outputs = Outputs(arguments, "json", "junit", "markdown", "html")
+    names = (
+        "target",
+        "command",
+        "python",
+        "profile",
+        "seed",
+        "workers",
+        "timeout",
+        "solve_timeout",
+    )
+    given = {name: getattr(arguments, name) for name in names}
+    if arguments.require is not None:
+        given["require"] = [name.strip() for name in arguments.require.split(",") if name.strip()]
+    settings = resolve(arguments.select, tuple(arguments.tx or ()), **given)
+    job = settings.job
+    progress(f"checking {job.launch.label}: profile {job.profile}, seed {job.seed}")
+
+    meter = _Meter()
+    try:
+        report = run_gate(settings, meter.show)
+    finally:
+        meter.clear()
+    outputs.write("json", lambda: json.dumps(report.as_json(), indent=1, allow_nan=False) + "\n")
+    outputs.write("junit", lambda: render_junit(report))
+    outputs.write("markdown", lambda: render_markdown(report))
+    print(report)
+    return 0 if report.passed else 1
+
+
+class _Meter:
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._last_line = time.monotonic()
+
+    def show(self, result: CheckResult, done: int, total: int) -> None:
+        line = f"{done}/{total} {result.id}: {result.status}"
+        if self._live:
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+        elif time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            self._last_line = time.monotonic()
+            progress(line)
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,79 @@
+"""How a test function becomes a check: its id, its law, and whom it applies to."""
+
+import inspect
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import pytest
+
+from so3check.candidates.contract import FUNCTIONS, Claims
+from so3check.reports.model import CheckResult
+
+MARKER = "so3check"
+VARIATIONAL = ("paper", "symmetric")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    id: str
+    equation: str
+    also_needs: tuple[str, ...]
+    any_of: tuple[str, ...]
+    schemes: tuple[str, ...] | None
+    float64_only: bool
+    weight: float
+
+    @property
+    def functions(self) -> list[str]:
+        """The function with which the id begins, and the others that the check calls."""
+        return [name for name in (self.id.partition(".")[0], *self.also_needs) if name in FUNCTIONS]
+
+    def why_unsupported(self, functions: Collection[str], claims: Claims) -> str | None:
+        if absent := [name for name in self.functions if name not in functions]:
+            return f"the candidate has no {' or '.join(absent)}"
+        if self.any_of and not set(self.any_of) & set(functions):
+            return f"the candidate has only {', '.join(functions)}"
+        if self.schemes and "step" in self.functions and claims.scheme not in self.schemes:
+            return f"not a law of a {claims.scheme} scheme"
+        if self.float64_only and claims.precision != "float64":
+            return f"too ill-conditioned to judge in {claims.precision}"
+        return None
+
+
+def check(
+    id: str,
+    equation: str,
+    *,
+    also_needs: tuple[str, ...] = (),
+    any_of: tuple[str, ...] = (),
+    schemes: tuple[str, ...] | None = None,
+    float64_only: bool = False,
+    weight: float = 1.0,
+) -> pytest.MarkDecorator:
+    """Declare a check. Its docstring is the law, and then a paragraph that begins "Catches:".
+
+    The id is a promise to users, and may name the test's parameters in braces. `weight` scales the
+    number of generated inputs, and is small where one input costs much.
+    """
+    declaration = Declaration(id, equation, also_needs, any_of, schemes, float64_only, weight)
+    marker: pytest.MarkDecorator = getattr(pytest.mark, MARKER)(declaration)
+    return marker
+
+
+def declaration_of(item: pytest.Item) -> Declaration | None:
+    """None for a test that is no check."""
+    marker = item.get_closest_marker(MARKER)
+    if marker is None:
+        return None
+    declaration: Declaration = marker.args[0]
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    return replace(declaration, id=declaration.id.format(**parameters))
+
+
+def blank_result(item: pytest.Item, declaration: Declaration) -> CheckResult:
+    """The check's entry in the catalogue."""
+    assert isinstance(item, pytest.Function)
+    law, _, catches = " ".join((inspect.getdoc(item.function) or "").split()).partition(
+        " Catches: "
+    )
+    return CheckResult(declaration.id, law, declaration.equation, catches, declaration.functions)

@@ -1,0 +1,106 @@
+"""Hypothesis, set up so that a seed fixes a check's inputs and a failure ends promptly."""
+
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import hypothesis
+from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.internal.conjecture import providers
+
+from so3check.candidates.errors import BadReply, Breakdown, Refusal
+from so3check.gate.profiles import Profile
+from so3check.gate.subject import Subject, Violation
+from so3check.reports.model import Failure
+
+FEWEST_EXAMPLES = 4  # The first is always the plainest input, which proves little.
+
+
+class _Enough(BaseException):
+    """Ends the search at once: Hypothesis takes any `Exception` for one more failure to shrink."""
+
+
+@contextmanager
+def repeatable_hypothesis() -> Iterator[None]:
+    """Keep Hypothesis out of the user's folder, and its draws independent of what is imported.
+
+    Newer releases also draw constants found in the source of local modules. Which modules are
+    loaded differs between workers and selections, and no setting turns it off.
+    """
+    mined = getattr(providers, "_local_constants", None)
+    if mined is not None:
+        vars(providers)["_get_local_constants"] = lambda: mined
+    with tempfile.TemporaryDirectory(prefix="so3check-") as home:
+        set_hypothesis_home_dir(home)
+        yield
+
+
+def configure(test: Any, profile: Profile, weight: float) -> None:
+    """Once for each test function. All is explicit, so the user's own profiles have no say."""
+    hypothesis.settings(
+        max_examples=max(FEWEST_EXAMPLES, round(weight * profile.examples)),
+        phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
+        derandomize=False,
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        print_blob=False,
+        verbosity=hypothesis.Verbosity.quiet,
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )(test)
+
+
+def run_check(test: Any, arguments: dict[str, Any], candidate: Subject, seed: int) -> None:
+    """Run the test, and leave its status and smallest failure in the candidate's result."""
+    result = candidate.result
+    result.status = "pass"
+    if not hypothesis.is_hypothesis_test(test):
+        _judged(candidate, lambda: test(**arguments))
+        return
+
+    inner = test.hypothesis.inner_test
+    shrinks_left = candidate.profile.shrinks
+
+    @wraps(inner)
+    def one_example(*args: Any, **kwargs: Any) -> None:
+        nonlocal shrinks_left
+        shrinks_left -= result.failure is not None
+        if shrinks_left < 0:
+            raise _Enough
+        candidate.begin_case()
+        if not _judged(candidate, lambda: inner(*args, **kwargs)):
+            raise _Enough if result.status == "error" else AssertionError
+
+    hypothesis.seed(zlib.crc32(f"{seed} {result.id}".encode()))(test)
+    test.hypothesis.inner_test = one_example
+    try:
+        test(**arguments)
+    except (_Enough, Exception):
+        # The last failure is the smallest. It stands even if Hypothesis could not repeat it.
+        if result.failure is None:
+            raise
+    finally:
+        test.hypothesis.inner_test = inner
+
+
+def _judged(candidate: Subject, test: Callable[[], None]) -> bool:
+    result = candidate.result
+    try:
+        test()
+    except Violation as violation:
+        result.status, failure = "fail", violation.failure
+    except Refusal as refusal:
+        message = f"the candidate refused an input that has an answer: {refusal}"
+        result.status, failure = "fail", Failure(message, traceback=refusal.traceback)
+    except BadReply as error:
+        result.status, failure = "fail", Failure(str(error))
+    except Breakdown as error:
+        result.status, failure = "error", Failure(str(error))
+    else:
+        return True
+    failure.calls, failure.case = candidate.calls(), candidate.case
+    result.failure = failure
+    return False

@@ -1,0 +1,36 @@
+"""Everything that decides a run, in a form that can cross to pytest and its workers."""
+
+import json
+import shlex
+from dataclasses import asdict, dataclass, field
+
+from so3check.candidates.launch import Launch
+
+
+@dataclass(frozen=True)
+class Job:
+    launch: Launch
+    profile: str
+    seed: int
+    select: str = ""
+    expected_failures: dict[str, str] = field(default_factory=dict)
+
+    def to_text(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_text(cls, text: str) -> "Job":
+        fields = json.loads(text)
+        return cls(**fields | {"launch": Launch(**fields["launch"])})
+
+    def replay_command(self, check_id: str) -> str:
+        """The command that meets the same inputs again, from the candidate's folder."""
+        launch, usual = self.launch, Launch()
+        words = ["--command", launch.command] if launch.command else [launch.label]
+        if launch.python:
+            words += ["--python", launch.python]
+        for name in ("timeout", "solve_timeout"):
+            if getattr(launch, name) != getattr(usual, name):
+                words += [f"--{name.replace('_', '-')}", f"{getattr(launch, name):g}"]
+        words += ["--profile", self.profile, "--seed", str(self.seed), "-k", check_id]
+        return shlex.join(["so3check", "check", *words])

@@ -1,0 +1,85 @@
+"""The pytest plugin that runs the checks: `-p so3check.gate.plugin`.
+
+It has no entry point, so it never enters a user's own test run unasked.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from so3check import suite
+from so3check.candidates.launch import Launch
+from so3check.errors import UsageError
+from so3check.gate.declaration import MARKER
+from so3check.gate.events import Publisher
+from so3check.gate.job import Job
+from so3check.gate.profiles import PROFILES
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("so3check").addoption
+    add("--candidate", metavar="TARGET", help="what to judge (default: the reference)")
+    add("--candidate-command", metavar="CMD", help="a program that speaks the protocol")
+    add("--candidate-python", metavar="EXE", help="the Python in which TARGET runs")
+    add("--gate-profile", choices=list(PROFILES), default="quick", help="(default: quick)")
+    add("--gate-seed", type=int, metavar="N", help="seed of the checks' inputs")
+    add("--gate-job", metavar="JSON", help="all of the above, as `so3check check` passes it")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", f"{MARKER}: a check of a candidate")
+    worker_input = getattr(config, "workerinput", None)
+    for_runner = config.getoption("--gate-job") is not None
+    job = Job.from_text(worker_input["so3check"]) if worker_input else _job(config)
+    if not Path(job.launch.cwd).is_dir():  # On another machine, the worker's own folder serves.
+        job = replace(job, launch=replace(job.launch, cwd=str(Path.cwd())))
+    config.stash[_JOB] = job
+
+    distributing = not worker_input and config.getoption("dist", "no") != "no"
+    if distributing:
+        config.pluginmanager.register(_Dispatcher(job))
+    else:
+        # Only a process that runs checks pays for importing Hypothesis and the reference.
+        from so3check.gate.session import GateSession
+
+        config.pluginmanager.register(GateSession(job))
+    if for_runner:
+        if not worker_input:
+            config.pluginmanager.register(Publisher())
+        # Each machine collects its own installation, so no path need be the same on both.
+        config.args = [] if distributing else [str(folder) for folder in suite.FOLDERS]
+
+
+def pytest_report_header(config: pytest.Config) -> str:
+    job = config.stash[_JOB]
+    return f"so3check: {job.launch.label}, profile {job.profile}, seed {job.seed}"
+
+
+_JOB = pytest.StashKey[Job]()
+
+
+class _Dispatcher:
+    """Gives every worker the same job, and so the same seed."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_configure_node(self, node: Any) -> None:
+        node.workerinput["so3check"] = self.job.to_text()
+
+
+def _job(config: pytest.Config) -> Job:
+    option = config.getoption
+    if text := option("--gate-job"):
+        return Job.from_text(text)
+    try:
+        launch = Launch(
+            option("--candidate"), option("--candidate-command"), option("--candidate-python")
+        )
+    except UsageError as error:
+        raise pytest.UsageError(str(error)) from None
+    profile = PROFILES[option("--gate-profile")]
+    return Job(launch, profile.name, profile.choose_seed(option("--gate-seed")))

@@ -1,0 +1,31 @@
+"""How hard a run looks."""
+
+import secrets
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    examples: int  # Generated inputs for a check of weight one.
+    shrinks: int  # Further inputs tried after a failure. A count, so that a replay ends alike.
+    manoeuvres: int  # General problems for `solve`.
+    long_run: int  # Steps over which an invariant is watched.
+    branches: tuple[str, ...]  # Stored solutions that are replayed step by step.
+
+    def choose_seed(self, seed: int | None) -> int:
+        """A gate must not flicker, so only `deep` is random."""
+        if seed is not None:
+            return seed
+        return secrets.randbelow(10**9) if self.name == "deep" else 0
+
+
+_ALL_BRANCHES = ("i", "ii", "iii", "iii-paper", "iv")
+PROFILES = {
+    profile.name: profile
+    for profile in (
+        Profile("quick", 20, 300, 2, 400, ("iii-paper",)),
+        Profile("ci", 250, 600, 6, 3000, _ALL_BRANCHES),
+        Profile("deep", 3000, 2000, 24, 30000, _ALL_BRANCHES),
+    )
+}

@@ -1,0 +1,128 @@
+"""A run's settings: `[tool.so3check]` in the user's pyproject.toml, and arguments over it."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from so3check.candidates.contract import FUNCTIONS
+from so3check.candidates.launch import Launch
+from so3check.candidates.wording import unknown
+from so3check.errors import UsageError
+from so3check.files.source import naming, open_text, read_bytes
+from so3check.gate.job import Job
+from so3check.gate.profiles import PROFILES
+
+_NUMBER = (int, float)
+_KEYS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "target": ("a string", (str,)),
+    "command": ("a string", (str,)),
+    "python": ("a string", (str,)),
+    "profile": ("a string", (str,)),
+    "seed": ("a whole number", (int,)),
+    "workers": ('a whole number or "auto"', (int, str)),
+    "timeout": ("a number of seconds", _NUMBER),
+    "solve_timeout": ("a number of seconds", _NUMBER),
+    "require": ("a list of functions", (list, tuple)),
+    "expected_failures": ("a table of check ids and reasons", (dict,)),
+}
+_MOST_BYTES = 2**22
+_MOST_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Settings:
+    job: Job
+    require: tuple[str, ...]
+    workers: int
+    tx: tuple[str, ...]
+
+
+def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: Any) -> Settings:
+    """The arguments that are not None, and the nearest pyproject.toml for the rest."""
+    given = _validated({key: value for key, value in arguments.items() if value is not None})
+    folder, stored = _nearest_table(Path.cwd())
+    if "target" in given or "command" in given:
+        # Paths are relative to where they were written.
+        if os.sep in stored.get("python", "") and "python" not in given:
+            stored["python"] = str(folder / Path(stored["python"]).expanduser())
+        for key in ("target", "command", *(["python"] if "command" in given else [])):
+            stored.pop(key, None)
+        folder = Path.cwd()
+    elif os.sep in given.get("python", ""):
+        given["python"] = str(Path(given["python"]).expanduser().absolute())
+    values = stored | given
+
+    launch_keys = ("target", "command", "python", "timeout", "solve_timeout")
+    launch = Launch(cwd=str(folder), **{key: values[key] for key in launch_keys if key in values})
+    profile = PROFILES[values.get("profile", "ci")]
+    seed = profile.choose_seed(values.get("seed"))
+    job = Job(launch, profile.name, seed, select or "", values.get("expected_failures", {}))
+    return Settings(job, tuple(values.get("require", ())), values.get("workers", 0), tx)
+
+
+def _nearest_table(start: Path) -> tuple[Path, dict[str, Any]]:
+    for folder in (start, *start.parents):
+        path = folder / "pyproject.toml"
+        if path.is_file():
+            with naming(path):
+                stored = _read_table(path)
+            return (folder if stored else start), stored
+    return start, {}
+
+
+def _read_table(path: Path) -> dict[str, Any]:
+    text = open_text(read_bytes(path, _MOST_BYTES)).read() if path.stat().st_size else ""
+    if "so3check" not in text:
+        return {}  # Whatever may be wrong with the file is then no concern of ours.
+    try:
+        tools = tomllib.loads(text).get("tool", {})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(f"this is not valid TOML: {error}") from None
+    table = tools.get("so3check", {}) if isinstance(tools, dict) else {}
+    if not isinstance(table, dict):
+        raise UsageError("tool.so3check must be a table")
+    return _validated({key.replace("-", "_"): value for key, value in table.items()})
+
+
+def _validated(values: dict[str, Any]) -> dict[str, Any]:
+    for key, value in values.items():
+        if key not in _KEYS:
+            raise UsageError(unknown("so3check setting", key, _KEYS))
+        description, kinds = _KEYS[key]
+        if isinstance(value, bool) or not isinstance(value, kinds):
+            raise UsageError(f"{key} must be {description}, not {value!r}")
+    if values.get("profile", "ci") not in PROFILES:
+        raise UsageError(unknown("profile", values["profile"], PROFILES))
+    for name in values.get("require", ()):
+        if not isinstance(name, str) or name not in FUNCTIONS:
+            raise UsageError(unknown("required function", name, FUNCTIONS))
+    if "workers" in values:
+        values["workers"] = _worker_count(str(values["workers"]))
+    if "expected_failures" in values:
+        values["expected_failures"] = _reasons(values["expected_failures"])
+    return values
+
+
+def _worker_count(text: str) -> int:
+    if text == "auto":
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if not text.isdecimal() or int(text) > _MOST_WORKERS:
+        raise UsageError(f'workers must be "auto" or from 0 to {_MOST_WORKERS}, not {text!r}')
+    return int(text)
+
+
+def _reasons(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """TOML reads an id without quotes as nested tables, so those are joined again."""
+    reasons = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            reasons |= _reasons(value, f"{prefix}{key}.")
+        elif isinstance(value, str) and value.strip():
+            reasons[f"{prefix}{key}"] = value
+        else:
+            raise UsageError(f"the expected failure {prefix}{key} needs a reason, as a string")
+    return reasons

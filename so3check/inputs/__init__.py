@@ -1,0 +1,1 @@
+"""The inputs on which candidates are judged: generated, curated, and stored."""

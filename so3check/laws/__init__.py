@@ -1,0 +1,1 @@
+"""Mathematics that several checks share. The checks themselves cannot import one another."""

@@ -1,0 +1,55 @@
+"""The order of convergence, as a signed slope above the round-off floor."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from so3check import tolerances
+from so3check.gate.subject import Subject
+from so3check.reports.model import Series
+
+
+class Rung(NamedTuple):
+    """One of a ladder of ever smaller steps."""
+
+    step: float  # In radians of the motion.
+    error: float
+    floor: float  # The error that round-off, or a declared tolerance, could explain.
+
+
+def expect_order(
+    candidate: Subject,
+    rungs: Sequence[Rung],
+    order: int,
+    *,
+    exactly: bool,
+    local: bool = False,
+    tries: int = 1,
+) -> None:
+    """Judge the slope between the two finest rungs above the floor.
+
+    A wrong constant in the equations shows there first. The slope of a `local` error is one more
+    than the order. With more `tries`, the best of that many finest slopes counts.
+    """
+    curves = {
+        "error": [[rung.step, rung.error] for rung in rungs],
+        "floor": [[rung.step, rung.floor] for rung in rungs],
+    }
+    title = f"Convergence, claimed order {order}"
+    kind = "error of one step" if local else "error at the end"
+    candidate.plot(Series(title, "step (radians)", kind, True, curves))
+
+    finest = max((k for k, rung in enumerate(rungs) if not rung.error <= rung.floor), default=0)
+    if finest == 0 and not exactly:
+        candidate.note("the error is at the floor, whatever the step")
+        return
+    finest = max(finest, 1)
+    steps, errors, _ = np.log(rungs[max(0, finest - tries) : finest + 1]).T
+    measured = float((np.diff(errors) / np.diff(steps)).max()) - local
+    window = tolerances.order_window(rungs[finest].step)
+    candidate.note(f"order {measured:.2f}")
+    if exactly:
+        candidate.expect("the order of convergence", measured, order, window)
+    else:
+        candidate.expect_at_least("the order of convergence", measured, order, window)

@@ -1,0 +1,23 @@
+"""Many steps of a candidate's integrator."""
+
+import numpy as np
+
+from reference_impl import Body
+from reference_impl.arrays import Array, Matrix, Vector
+from so3check.gate.subject import Subject
+
+
+def run(
+    candidate: Subject, body: Body, h: float, R0: Matrix, Pi0: Vector, controls: Array
+) -> tuple[Array, Array]:
+    """R₀…R_N and Π₀…Π_N, as the candidate returns them.
+
+    It is handed the rotation nearest to its own last answer, since it may rightly refuse another.
+    """
+    R, Pi = [R0], [Pi0]
+    for u in controls:
+        left, _, right = np.linalg.svd(R[-1])
+        R_next, Pi_next = candidate.step(body, h, left @ right, Pi[-1], u)
+        R.append(R_next)
+        Pi.append(Pi_next)
+    return np.array(R), np.array(Pi)

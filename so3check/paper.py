@@ -1,0 +1,36 @@
+"""What the paper prints for its four cases, and which of our solutions that is."""
+
+from typing import NamedTuple
+
+from reference_impl import Solution, paper_case, solve_problem, stationary_solutions
+
+
+class Printed(NamedTuple):
+    """A row of the paper's Table I."""
+
+    cost: float
+    attitude_error: float
+    momentum_error: float
+
+
+TABLE = {
+    "i": Printed(5.91, 2.30e-14, 1.34e-14),
+    "ii": Printed(7.32, 4.80e-15, 1.66e-14),
+    "iii": Printed(1.73, 1.22e-15, 6.55e-14),
+    "iv": Printed(3.37, 3.06e-14, 3.04e-14),
+}
+
+
+def matches_print(case: str, cost: float) -> bool:
+    """The paper's costs are cut off at two decimals, not rounded."""
+    return TABLE[case].cost <= cost < TABLE[case].cost + 0.01
+
+
+def cheapest_and_printed_branch(case: str, N: int = 1000) -> tuple[Solution, Solution]:
+    """Both computed afresh. The printed cost only chooses among the stationary solutions found."""
+    problem = paper_case(case, N)
+    cheapest = solve_problem(problem)
+    if matches_print(case, cheapest.cost):
+        return cheapest, cheapest
+    found = stationary_solutions(problem)
+    return found[0], min(found, key=lambda solution: abs(solution.cost - TABLE[case].cost))

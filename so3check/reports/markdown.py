@@ -1,0 +1,53 @@
+"""A summary for a pull request or a job page, and the catalogue for the manual."""
+
+import re
+from collections.abc import Sequence
+
+from so3check.reports import phrases
+from so3check.reports.model import CheckResult, Report
+
+_ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+
+
+def render_markdown(report: Report) -> str:
+    facts = "\n".join(
+        f"- **{name}:** {_text(line)}" for name, line in phrases.facts(report).items()
+    )
+    parts = [f"## so3check {_text(phrases.headline(report))}", facts]
+    for check in report.failures:
+        parts += [f"### {check.status}: `{check.id}`", _fenced(phrases.details_text(check))]
+    rows = [
+        [f"`{check.id}`", check.status, phrases.ratio(check), _text(phrases.remarks(check))]
+        for check in report.checks
+        if check.status != "unsupported"
+    ]
+    parts.append(_table(["check", "status", "error/tolerance", "notes"], rows))
+    return "\n\n".join(parts) + "\n"
+
+
+def render_catalogue(checks: Sequence[CheckResult]) -> str:
+    rows = [
+        [f"`{check.id}`", *(cell.replace("|", "\\|") for cell in (check.law, check.equation))]
+        + [check.catches.replace("|", "\\|")]
+        for check in checks
+    ]
+    return (
+        "# Catalogue of checks\n\n"
+        "Written by `so3check list --markdown docs/catalogue.md`. Numbers in brackets are the "
+        "paper's equations.\n\n" + _table(["id", "law", "paper", "catches"], rows) + "\n"
+    )
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def _text(line: str) -> str:
+    """With all that Markdown would act on escaped, the marks of links and mentions too."""
+    escaped = re.sub(r"[\\`*_\[\]|~#!$@]|:(?=\S)|(?<=www)\.", r"\\\g<0>", " ".join(line.split()))
+    return re.sub("[<>&]", lambda match: _ENTITIES[match[0]], escaped)
+
+
+def _fenced(text: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}text\n{text}\n{fence}"

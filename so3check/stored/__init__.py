@@ -1,0 +1,1 @@
+"""The data under regression/baselines: its format, its reading, and its making."""

@@ -1,0 +1,57 @@
+"""Versioned JSON with an origin and a checksum, laid out so that a diff is readable."""
+
+import hashlib
+import json
+import platform
+from pathlib import Path
+from typing import Any
+
+from so3check.errors import UsageError
+from so3check.files.atomic import write_atomically
+
+FORMAT_VERSION = 1
+COMMAND = "so3check baselines"
+
+
+def write_document(path: Path, content: dict[str, Any], method: str) -> None:
+    from importlib.metadata import version
+
+    packages = {name: version(name) for name in ("so3check", "numpy", "scipy", "mpmath")}
+    origin = {"command": COMMAND, "method": method, "python": platform.python_version(), **packages}
+    head = {"format_version": FORMAT_VERSION, "origin": origin, "sha256": _checksum(content)}
+    write_atomically(path, lay_out(head | content) + "\n")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The content, without the version, origin and checksum."""
+    try:
+        content: dict[str, Any] = json.loads(path.read_bytes())
+        version = content.pop("format_version")
+        if version != FORMAT_VERSION:
+            raise UsageError(f"{path} has format {version}; this so3check reads {FORMAT_VERSION}")
+        del content["origin"]
+        if content.pop("sha256") != _checksum(content):
+            raise ValueError("its checksum does not match")
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise UsageError(f"cannot use {path}: {error}; `{COMMAND}` writes it anew") from None
+    return content
+
+
+def lay_out(value: Any, indent: str = "") -> str:
+    """JSON with one key to a line, and one line to each row or record of a list."""
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{_compact(key)}: {lay_out(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return "[\n" + ",\n".join(inner + _compact(row) for row in value) + f"\n{indent}]"
+    return _compact(value)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    """Of the values, not the bytes, which git may give other line endings."""
+    return hashlib.sha256(_compact(content).encode()).hexdigest()

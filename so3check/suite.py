@@ -1,0 +1,9 @@
+"""Where the checks and their stored data are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the two folders inside the package; a checkout has them beside it.
+ROOT = _PACKAGE if (_PACKAGE / "properties").is_dir() else _PACKAGE.parent
+FOLDERS = (ROOT / "properties", ROOT / "regression")
+BASELINES = ROOT / "regression" / "baselines"
