@@ -1,0 +1,53 @@
+"""A logarithmic axis that also has a place for zero, and for what is not finite.
+
+Matplotlib's own drops those points, and overflows near the largest float. Here the exponents are
+plotted on a linear axis.
+"""
+
+import sys
+from math import ceil, floor
+
+import numpy as np
+from matplotlib.axis import Axis
+from numpy.typing import ArrayLike
+
+from reference_impl.arrays import Array
+
+_MOST_INTERVALS = 6
+_STRIDES = (1, 2, 3, 4, 5, 10, 20, 50, 100, 200)
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Decades:
+    """Labels an axis to hold the sizes of `values`. Called with some, gives their places on it."""
+
+    def __init__(self, axis: Axis, values: ArrayLike) -> None:
+        sizes = _sizes(values)
+        exponents = np.log10(sizes[(sizes > 0) & (sizes < np.inf)])
+        low, high = (exponents.min(), exponents.max()) if exponents.size else (0, 0)
+        stride = next(s for s in _STRIDES if high - low <= s * _MOST_INTERVALS)
+        powers = range(floor(low / stride) * stride, ceil(high / stride) * stride + 1, stride)
+        self._zero, self._infinity = powers[0] - stride, powers[-1] + stride
+
+        ticks = {power: _power_of_ten(power) for power in powers}
+        if np.any(sizes == 0):
+            ticks[self._zero] = "0"
+        if np.any(sizes == np.inf):
+            ticks[self._infinity] = "∞, NaN"
+        axis.set_ticks(list(ticks), list(ticks.values()))
+        limits = (min(ticks) - stride / 4, max(ticks) + stride / 4)
+        axis.axes.set(**{f"{axis.axis_name}lim": limits})
+
+    def __call__(self, values: ArrayLike) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.clip(np.log10(_sizes(values)), self._zero, self._infinity))
+
+
+def _sizes(values: ArrayLike) -> Array:
+    """A report, being JSON, holds the largest float in place of infinity and NaN."""
+    sizes = np.abs(np.asarray(values, dtype=float))
+    return np.where(sizes < sys.float_info.max, sizes, np.inf)
+
+
+def _power_of_ten(power: int) -> str:
+    return "10" + str(power).translate(_SUPERSCRIPTS) if power else "1"
