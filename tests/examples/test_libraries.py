@@ -1,0 +1,124 @@
+"""The failures in docs/libraries.md: the gate finds them, and the oracles confirm them."""
+
+import functools
+import json
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from so3check import oracles
+from tests.examples.commands import ROOT, run_as_documented
+
+pytestmark = pytest.mark.heavy
+
+ADAPTERS = {"pytransform3d": "pytransform3d_rotations", "modern_robotics": "modern_robotics_so3"}
+# A half turn about (1, 1, 1) as rounding leaves it, with a trace just above −1.
+ROUNDED_HALF_TURN = [
+    np.roll([-0.33333333333333326, 0.6666666666666669, 0.6666666666666664], row).tolist()
+    for row in range(3)
+]
+CALL = """
+import importlib, json, sys
+import numpy as np
+module, function, argument = json.load(sys.stdin)
+print(getattr(importlib.import_module(module), function)(np.array(argument)).tolist())
+"""
+
+
+@pytest.fixture(scope="module")
+def python_with(tmp_path_factory, need):
+    """An environment with one release of a library, which borrows NumPy and SciPy from ours."""
+
+    @functools.cache
+    def python(library, version):
+        folder = tmp_path_factory.mktemp(library)
+        venv.create(folder, symlinks=sys.platform != "win32")
+        paths = sysconfig.get_paths("venv", vars={"base": folder})
+        pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile"]
+        release = f"{library}=={version}"
+        install = subprocess.run([*pip, "--target", paths["purelib"], release], timeout=300)
+        need(install.returncode == 0, f"{release}, by pip")
+        Path(paths["purelib"], "borrowed.pth").write_text(str(Path(np.__file__).parents[1]))
+        return Path(paths["scripts"], "python")
+
+    return python
+
+
+def answers(python, library, function, argument):
+    """The library's answer and the oracle's, with the nearer sign at a half turn."""
+    request = json.dumps([f"examples.adapters.{ADAPTERS[library]}", function, argument])
+    reply = subprocess.check_output([python, "-c", CALL], input=request, text=True, cwd=ROOT)
+    got, right = np.array(json.loads(reply)), oracle(function, argument)
+    if function == "log" and np.linalg.norm(right) > np.pi - 1e-14 and got @ right < 0:
+        right = -right
+    return got, right
+
+
+def oracle(function, argument):
+    return np.array(getattr(oracles, function)(np.array(argument, dtype=float)), dtype=float)
+
+
+def turn(angle, *axis):
+    return oracle("exp", angle * np.array(axis) / np.linalg.norm(axis)).tolist()
+
+
+def half_turn(*axis):
+    return (2 * np.outer(axis, axis) / np.dot(axis, axis) - np.eye(3)).tolist()
+
+
+def signs_are_lost(got, right):
+    return np.allclose(abs(got), abs(right)) and not np.allclose(got, right)
+
+
+def a_half_turn_collapses(got, right):
+    return np.linalg.norm(got) < 1e-3 and np.linalg.norm(right) > 3
+
+
+def a_small_angle_loses_digits(got, right):
+    return 1e-12 * np.linalg.norm(right) < np.linalg.norm(got - right) < np.linalg.norm(right) < 0.1
+
+
+def a_half_turn_loses_digits(got, right):
+    return np.linalg.norm(right) > 3 and 1e-12 < np.linalg.norm(got - right) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("library", "version", "fault"),
+    [
+        ("pytransform3d", "3.15.0", signs_are_lost),
+        ("pytransform3d", "3.16.0", a_small_angle_loses_digits),
+        ("pytransform3d", "3.18.0", a_half_turn_loses_digits),
+        ("modern_robotics", "1.1.1", a_half_turn_collapses),
+    ],
+)
+def test_the_gate_finds_the_fault_by_itself(library, version, fault, python_with, tmp_path):
+    python = python_with(library, version)
+    report = run_as_documented(f"adapters/{ADAPTERS[library]}.py", tmp_path, "--python", python)
+    calls = [check["failure"]["calls"][0] for check in report["checks"] if check["failure"]]
+    matrices = [call["arguments"]["R"] for call in calls if call["function"] == "log"]
+    assert any(fault(*answers(python, library, "log", R)) for R in matrices)
+
+
+@pytest.mark.parametrize(
+    ("library", "version", "function", "argument", "error"),
+    [
+        ("pytransform3d", "3.15.0", "log", half_turn(1, -1, 0), 4.4),
+        ("pytransform3d", "3.15.0", "log", turn(1e-8, 1, 0, 0), 1e-8),
+        ("pytransform3d", "3.16.0", "log", turn(1e-8, 1, 0, 0), 1e-8),
+        ("pytransform3d", "3.15.0", "log", turn(1e-3, 0, 0, 1), 7.8e-15),
+        ("pytransform3d", "3.16.0", "log", turn(1e-3, 0, 0, 1), 7.8e-15),
+        ("pytransform3d", "3.16.0", "log", ROUNDED_HALF_TURN, 8.6e-9),
+        ("pytransform3d", "3.18.0", "log", turn(np.pi - 1e-7, 1, 2, 0), 1.6e-7),
+        ("modern_robotics", "1.1.1", "log", ROUNDED_HALF_TURN, 1.8),
+        ("modern_robotics", "1.1.1", "log", turn(1e-8, 1, 0, 0), 1e-8),
+        ("modern_robotics", "1.1.1", "exp", [1e-8, 0, 0], 1e-8),
+    ],
+)
+def test_the_published_error_is_real(library, version, function, argument, error, python_with):
+    got, right = answers(python_with(library, version), library, function, argument)
+    assert abs(got - right).max() == pytest.approx(error, rel=0.05, abs=0)  # two digits
