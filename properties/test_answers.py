@@ -13,7 +13,8 @@ from so3check.candidates.contract import FUNCTIONS
 from so3check.candidates.errors import BadReply, Refusal
 from so3check.gate.declaration import VARIATIONAL, check
 from so3check.gate.strategies import calls
-from so3check.gate.subject import Subject, nearest_allowed
+from so3check.gate.subject import Subject
+from so3check.laws.answers import nearest_allowed
 from so3check.reports.model import Series
 from so3check.stored.vectors import Vector, oracle_of, vectors_for
 

@@ -61,10 +61,9 @@ def test_gauge_changes_nothing(candidate: Subject, shot: Shot) -> None:
     """
     shifted = shot._replace(lam0=shot.lam0 + gauge_direction(shot))
     expected, got = candidate.extremal(*shot), candidate.extremal(*shifted)
-    bounds = np.add(
-        candidate.tolerance("extremal", *shot), candidate.tolerance("extremal", *shifted)
-    )
-    candidate.expect_result("extremal", got, expected, tuple(bounds))
+    first, second = (candidate.tolerance("extremal", *one) for one in (shot, shifted))
+    tolerance = tuple(a + b for a, b in zip(first, second, strict=True))
+    candidate.expect_result("extremal", got, expected, tolerance)
 
 
 @check("extremal.stationary", "(12), (17)")

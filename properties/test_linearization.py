@@ -51,7 +51,7 @@ def test_matrices_are_symplectic(candidate: Subject, motion: Motion) -> None:
 def _in_step_units(candidate: Subject, motion: Motion) -> tuple[Matrix, Matrix]:
     """The candidate's 6×6 matrix, and the tolerance of each entry."""
     A, B, C, D = candidate.linearize(*motion[:4])
-    bounds = np.reshape(candidate.tolerance("linearize", *motion[:4]), (2, 2))
+    bounds = np.array(candidate.tolerance("linearize", *motion[:4])).reshape(2, 2)
     units = step_units(motion)
     scale = units / units[:, None]
     return np.block([[A, B], [C, D]]) * scale, np.kron(bounds, np.ones((3, 3))) * scale

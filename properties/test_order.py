@@ -69,7 +69,7 @@ def test_a_short_step_follows_the_equations_in_hard_cases(candidate: Subject) ->
 
 
 def _expect_local_error(candidate: Subject, motion: Motion, turn: float) -> None:
-    body, h, R, Pi, u = motion
+    body, h, _, Pi, u = motion
     speed = rate(body, Pi, u)
     motion = motion._replace(h=h if h * speed <= turn else turn / speed)
     got = candidate.step(*motion)

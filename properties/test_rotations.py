@@ -11,7 +11,8 @@ from reference_impl.so3 import vee
 from so3check import tolerances
 from so3check.gate.declaration import VARIATIONAL, check
 from so3check.gate.strategies import calls, rotations
-from so3check.gate.subject import Subject, as_outputs
+from so3check.gate.subject import Subject
+from so3check.laws.answers import as_outputs
 from so3check.stored.vectors import vectors_for
 
 
@@ -64,7 +65,7 @@ def test_log_is_at_most_a_half_turn(candidate: Subject, R: Matrix) -> None:
 
     Catches: a quaternion whose sign was not chosen, which gives the long way round.
     """
-    length = np.linalg.norm(candidate.log(R))
+    length = float(np.linalg.norm(candidate.log(R)))
     candidate.expect_at_most("‖v‖", length, np.pi, np.pi * tolerances.rounding(candidate.claims))
 
 

@@ -12,7 +12,8 @@ from reference_impl.so3 import exp
 from so3check.candidates.contract import FUNCTIONS
 from so3check.gate.declaration import VARIATIONAL, check
 from so3check.gate.strategies import built_by, calls, magnitudes
-from so3check.gate.subject import Subject, as_outputs
+from so3check.gate.subject import Subject
+from so3check.laws.answers import as_outputs
 from so3check.laws.symmetries import Change
 
 WITH_ATTITUDE = ("step", "linearize", "extremal", "sensitivity")

@@ -1,66 +1,73 @@
-"""The Newton–Armijo iteration (paper, III-C), with its convergence history."""
+"""The paper's shooting method (III-C): Newton–Armijo on the six numbers of λ₀."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol, Self, TypeVar
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from reference_impl import validation
+from reference_impl.arrays import Vector, apply
+from reference_impl.derivatives import (
+    decomposed_sensitivity,
+    inertial_transformation,
+    pseudo_inverse,
+    terminal_sensitivity,
+)
 from reference_impl.errors import NoConvergence, StepTooLarge
+from reference_impl.flow import extremal_flow
+from reference_impl.problem import Problem
+from reference_impl.so3 import difference
+from reference_impl.solution import Solution, Trial, replay
 
 # The paper gives no α. This is the usual one: almost any decrease is accepted.
 ALPHA = 1e-4
-# Below this the iteration is creeping toward a singular point, not toward a solution.
-SMALLEST_STEP = 1e-6
+# c = 1, 1/10, … Below the last, the iteration is creeping toward a singular point.
+STEP_SIZES = 10.0 ** -np.arange(7)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One point of the history. `outer` marks those from which a new direction was taken."""
+class Shot:
+    """The extremal from one λ₀, and x′_N: the target minus what it reached, without π₃."""
 
-    error: float
-    outer: bool
+    def __init__(self, problem: Problem, lam0: Vector) -> None:
+        self.problem, self.lam0, p = problem, lam0, problem
+        self.path = extremal_flow(p.body, p.h, p.N, p.R0, p.Pi0, lam0)
+        self.end = self.path.R[-1], self.path.Pi[-1]
+        x = difference(*self.end, p.R_target, p.Pi_target)
+        self.miss = (inertial_transformation(*self.end) @ x)[:5]
+        self.error = float(np.linalg.norm(self.miss))
 
-
-class Iterate(Protocol):
-    """A guess that knows its error, and the line along Newton's direction."""
-
-    @property
-    def error(self) -> float: ...
-    def newton_line(self) -> Callable[[float], Self]: ...
-
-
-Guess = TypeVar("Guess", bound=Iterate)
+    def newton_direction(self) -> Vector:
+        """Ξ† x′_N, equation (21)."""
+        Psi12 = terminal_sensitivity(self.problem.body, self.problem.h, self.path)
+        return apply(pseudo_inverse(decomposed_sensitivity(Psi12, *self.end)), self.miss)
 
 
-def newton_armijo(guess: Guess, tolerance: float, max_iterations: int) -> tuple[Guess, list[Trial]]:
-    """Iterate until the error is at most `tolerance`, the paper's ε_S."""
-    history = [Trial(guess.error, outer=True)]
-    iterations = 0
-    while not guess.error <= tolerance:
-        if iterations == max_iterations:
-            raise NoConvergence(
-                f"Newton–Armijo left the error at {guess.error:.3g} after {iterations} iterations"
-            )
-        guess = _line_search(guess, history)
-        iterations += 1
-    return guess, history
+def shoot(
+    problem: Problem, lam0: ArrayLike, tolerance: float = 1e-13, max_iterations: int = 100
+) -> Solution:
+    """The paper's algorithm, from a guess at λ₀ until ‖x′_N‖ ≤ `tolerance`, its ε_S."""
+    shot = Shot(problem, validation.multiplier("lam0", lam0))
+    history = [Trial(shot.error, outer=True)]
+    for _ in range(max_iterations):
+        if shot.error <= tolerance:
+            break
+        shot = _line_search(shot, history)
+    if not shot.error <= tolerance:
+        raise NoConvergence(
+            f"Newton–Armijo left the error at {shot.error:.3g} after {max_iterations} iterations"
+        )
+    return replay(problem, shot.path, history)
 
 
-def _line_search(guess: Guess, history: list[Trial]) -> Guess:
-    """The first of the steps c = 1, 1/10, 1/100, … that lowers the error by the share 2αc."""
-    along = guess.newton_line()
-    c = 1.0
-    while c >= SMALLEST_STEP:
-        try:
-            with np.errstate(all="ignore"):
-                trial = along(c)
-        except StepTooLarge:
-            pass  # The trial threw the body too fast for the integrator.
-        else:
-            accepted = trial.error <= (1 - 2 * ALPHA * c) * guess.error
+def _line_search(shot: Shot, history: list[Trial]) -> Shot:
+    """The inner loop: the longest step that lowers the error by the share 2αc."""
+    direction = shot.newton_direction()
+    for c in STEP_SIZES:
+        # A long step may throw the body too fast for the integrator.
+        with suppress(StepTooLarge), np.errstate(all="ignore"):
+            trial = Shot(shot.problem, shot.lam0 + c * direction)
+            accepted = bool(trial.error <= (1 - 2 * ALPHA * c) * shot.error)
             history.append(Trial(trial.error, outer=accepted))
             if accepted:
                 return trial
-        c /= 10
-    raise NoConvergence(f"Newton–Armijo found no step that lowers the error {guess.error:.3g}")
+    raise NoConvergence(f"Newton–Armijo found no step that lowers the error {shot.error:.3g}")

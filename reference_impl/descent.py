@@ -71,10 +71,14 @@ def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:
 
 
 def merit(p: Problem, R: Array, torque: Array) -> Array:
-    """Each path's cost, plus the vertical torque that it still needs, at the multiplier's price."""
+    """Each path's cost, plus the vertical torque that it still needs, at the multiplier's price.
+
+    A path that jumps a right angle or more in one step has left the branch through F = I.
+    """
     tau = inverse_dynamics(p, R)[2]
     price = np.abs(tau[..., 2] * torque[..., 2]).sum(axis=-1)
-    return np.asarray(p.h * (np.sum(tau**2, axis=(-2, -1)) / 2 + price))
+    jumps = np.sum(R[:, 1:] * R[:, :-1], axis=(-2, -1)).min(axis=-1) <= 1  # tr F = 1 + 2 cos θ
+    return np.where(jumps, np.inf, p.h * (np.sum(tau**2, axis=(-2, -1)) / 2 + price))
 
 
 def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:

@@ -5,8 +5,6 @@ Here every Rₖ, Πₖ and λₖ is an unknown, so no error is carried further t
 linearised conditions are the paper's; solved together, they form a block tridiagonal system.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from reference_impl.arrays import Array, T, apply, outer
@@ -19,9 +17,10 @@ from reference_impl.multipliers import optimal_control, previous_multiplier
 from reference_impl.problem import Problem
 from reference_impl.so3 import difference, exp
 
-# Keeps the system regular where Ξ loses rank, as at rest, and is too small to slow Newton
-# elsewhere. It assumes the natural units of `units.py`.
-REGULARISATION = 1e-13
+# Both keep the system regular, and are too small to slow Newton's method where it already is.
+# The first is for where Ξ loses rank, as at rest; the second for a cost that is flat in some
+# direction, as an axisymmetric body's is. They assume the natural units of `units.py`.
+SOFT_TARGET, STIFFNESS = 1e-13, 1e-8
 
 
 class Chain:
@@ -48,14 +47,12 @@ class Chain:
         self.gaps[-1] = miss - self.along_gauge @ miss
         self.error = float(np.linalg.norm(self.gaps))
 
-    def newton_line(self) -> Callable[[float], "Chain"]:
-        """c ↦ the chain moved by c times Newton's step."""
+    def improved(self) -> "Chain":
+        """The chain after one step of Newton's method."""
         R, Pi, lam = self.trajectory.R, self.trajectory.Pi, self.trajectory.lam
         step = self._newton_step()
         dlam, x = step[0::2], np.vstack([np.zeros(6), step[1::2]])
-        return lambda c: Chain(
-            self.problem, Trajectory(R @ exp(c * x[:, :3]), Pi + c * x[:, 3:], lam + c * dlam)
-        )
+        return Chain(self.problem, Trajectory(R @ exp(x[:, :3]), Pi + x[:, 3:], lam + dlam))
 
     def _newton_step(self) -> Array:
         """δλ₀, x₁, δλ₁, …, x_N from
@@ -68,6 +65,7 @@ class Chain:
         lower, diagonal, upper = np.zeros((3, 2 * p.N, 6, 6))
         lower[0::2], diagonal[0::2], upper[0::2] = A11, A12, -I6
         lower[1:-1:2], diagonal[1:-1:2], upper[1:-1:2] = -I6, A21[1:], T(A11[1:])
+        diagonal[1:-1:2] += STIFFNESS * p.h * I6
         # In place of the dropped equation, the last multiplier keeps its gauge.
-        lower[-1], diagonal[-1] = -self.along_gauge - REGULARISATION * I6, I6
+        lower[-1], diagonal[-1] = -self.along_gauge - SOFT_TARGET * I6, I6
         return solve_block_tridiagonal(lower, diagonal, upper, self.gaps)

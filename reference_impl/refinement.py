@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reference_impl.armijo import Trial, newton_armijo
 from reference_impl.arrays import Array, T
 from reference_impl.descent import as_trajectory, descend
-from reference_impl.errors import So3Error
+from reference_impl.errors import NoConvergence, So3Error
 from reference_impl.flow import Trajectory
 from reference_impl.multiple_shooting import Chain
 from reference_impl.problem import Problem
 from reference_impl.so3 import exp, log
+from reference_impl.solution import Trial
 from reference_impl.starts import pin_ends
 
-# Newton doubles the digits, so one more step from this error reaches round-off.
-NEARLY_THERE = 1e-10
+# Errors, relative to the multipliers. Newton's method doubles the digits, so a step from the
+# first mostly reaches round-off; it goes on for as long as it gains a digit.
+NEARLY_THERE, DIVERGED = 1e-10, 100
 MAX_ITERATIONS = 20
 # Enough for the descent to settle in a shallow valley.
 SETTLING_ITERATIONS = 100
@@ -49,14 +50,25 @@ def refine_minimum(problem: Problem, guess: Trajectory) -> Extremal:
 
 
 def converge(problem: Problem, guess: Trajectory) -> Extremal:
-    """Solve the necessary conditions to round-off, from a guess on a grid of any size."""
-    chain = Chain(problem, resample(guess, problem.N))
+    """Newton's method on the necessary conditions, from a guess on a grid of any size.
+
+    Its steps are whole. In a shallow curved valley a line search would only creep, and a guess
+    that is too far off is better left to the descent.
+    """
     scale = max(1.0, float(np.abs(guess.lam).max()))
-    chain, history = newton_armijo(chain, NEARLY_THERE * scale, MAX_ITERATIONS)
-    polished = chain.newton_line()(1.0)
-    if polished.error < chain.error:
-        return Extremal(polished.trajectory, [*history, Trial(polished.error, outer=True)])
-    return Extremal(chain.trajectory, history)
+    round_off = 4 * np.finfo(float).eps * np.sqrt(problem.N) * scale
+    history = []
+    with np.errstate(all="ignore"):
+        chain = Chain(problem, resample(guess, problem.N))
+        for _ in range(MAX_ITERATIONS):
+            history.append(Trial(chain.error, outer=True))
+            if not chain.error <= DIVERGED * scale:
+                break
+            chain, before = chain.improved(), chain.error
+            nearly_there = max(before, chain.error) <= NEARLY_THERE * scale
+            if nearly_there and (chain.error <= round_off or chain.error > before / 10):
+                return Extremal(chain.trajectory, [*history, Trial(chain.error, outer=True)])
+    raise NoConvergence(f"Newton's method left the error at {chain.error:.3g}")
 
 
 def resample(path: Trajectory, N: int) -> Trajectory:

@@ -53,9 +53,10 @@ def stationary_points(problem: Problem, rng: np.random.Generator) -> Iterator[Tr
     here the descent is cut short, after fewer and fewer steps, and Newton's method takes over.
     """
     for iterations in (24, 16, 10, 6):
-        for R, torque in zip(*descend(problem, _starts(problem, rng), iterations), strict=True):
-            with suppress(So3Error):
-                yield converge(problem, as_trajectory(problem, R, torque)).trajectory
+        with suppress(So3Error):  # The grid may be too coarse to coast on.
+            for R, torque in zip(*descend(problem, _starts(problem, rng), iterations), strict=True):
+                with suppress(So3Error):
+                    yield converge(problem, as_trajectory(problem, R, torque)).trajectory
 
 
 def _starts(problem: Problem, rng: np.random.Generator) -> Array:

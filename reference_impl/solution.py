@@ -4,12 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reference_impl.armijo import Trial
 from reference_impl.arrays import Array, Vector
 from reference_impl.flow import Trajectory
 from reference_impl.integrator import simulate
 from reference_impl.problem import Problem, cost
 from reference_impl.so3 import difference
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One point of a convergence history. `outer` marks those that were accepted."""
+
+    error: float
+    outer: bool
 
 
 @dataclass(frozen=True, eq=False)

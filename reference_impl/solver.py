@@ -1,5 +1,6 @@
 """Optimal controls with no guess: seeded starts on a coarse grid, the best refined."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from math import isclose
@@ -42,21 +43,26 @@ def solve_problem(problem: Problem, seed: int = 0) -> Solution:
 
 def stationary_solutions(problem: Problem, seed: int = 0) -> list[Solution]:
     """All the stationary solutions found, saddles too, one of each cost, cheapest first."""
-    solutions = [solve_problem(problem, seed)]
+    return sorted(distinct_solutions(problem, seed), key=lambda solution: solution.cost)
+
+
+def distinct_solutions(problem: Problem, seed: int = 0) -> Iterator[Solution]:
+    """That of `solve_problem`, and then each other stationary solution as it is found."""
+    best = solve_problem(problem, seed)
+    yield best
     units = Units.natural_for(problem)
     natural = units.express(problem)
     coarse = next(search.coarse_problems(natural))
     tried: list[float] = []
-    with suppress(So3Error), np.errstate(all="ignore"):
-        for guess in search.stationary_points(coarse, np.random.default_rng(seed)):
-            if not _is_new(cost(coarse.h, guess.u), tried):
-                continue
-            tried.append(cost(coarse.h, guess.u))
+    found = [best.cost]
+    for guess in search.stationary_points(coarse, np.random.default_rng(seed)):
+        if _is_new(estimate := cost(coarse.h, guess.u), tried):
+            tried.append(estimate)
             with suppress(So3Error):
                 solution = _replayed(problem, units, converge(natural, guess))
-                if _is_new(solution.cost, [known.cost for known in solutions]):
-                    solutions.append(solution)
-    return sorted(solutions, key=lambda solution: solution.cost)
+                if _is_new(solution.cost, found):
+                    found.append(solution.cost)
+                    yield solution
 
 
 def _cheapest_extremal(problem: Problem, coarse: Problem, rng: np.random.Generator) -> Extremal:

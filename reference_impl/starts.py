@@ -32,7 +32,9 @@ def random_paths(p: Problem, count: int, rng: np.random.Generator) -> Array:
 
     turns = np.resize(EXTRA_TURNS, count)[:, None, None]
     waves = np.sin(np.pi * s) * np.sin(np.pi * s * np.arange(1, HARMONICS + 1))
-    amplitude = 10 ** rng.uniform(-1, 0, (count, 1, 1))
+    # A slender body gains a radian of yaw from a cone as narrow as 1/√cond(J).
+    narrowest = 0.2 / np.sqrt(np.linalg.cond(p.body.J))
+    amplitude = narrowest ** rng.uniform(size=(count, 1, 1))
     wobble = amplitude * waves @ rng.standard_normal((count, HARMONICS, 3))
     return pin_ends(p, exp(2 * np.pi * turns * ramp * E3) @ exp(wobble) @ R)
 

@@ -16,3 +16,9 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
         for line in lines
     )
+
+
+def notify(notices: Sequence[str]) -> None:
+    """Say what had to be interpreted or adjusted in the user's files."""
+    for notice in notices:
+        progress(f"notice: {notice}")

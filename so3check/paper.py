@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from reference_impl import Solution, paper_case, solve_problem, stationary_solutions
+from reference_impl import Solution, paper_case
+from reference_impl.solver import distinct_solutions
 
 
 class Printed(NamedTuple):
@@ -28,9 +29,10 @@ def matches_print(case: str, cost: float) -> bool:
 
 def cheapest_and_printed_branch(case: str, N: int = 1000) -> tuple[Solution, Solution]:
     """Both computed afresh. The printed cost only chooses among the stationary solutions found."""
-    problem = paper_case(case, N)
-    cheapest = solve_problem(problem)
-    if matches_print(case, cheapest.cost):
-        return cheapest, cheapest
-    found = stationary_solutions(problem)
-    return found[0], min(found, key=lambda solution: abs(solution.cost - TABLE[case].cost))
+    found = []
+    for solution in distinct_solutions(paper_case(case, N)):
+        found.append(solution)
+        if matches_print(case, solution.cost):
+            break
+    cheapest = min(found, key=lambda solution: solution.cost)
+    return cheapest, min(found, key=lambda solution: abs(solution.cost - TABLE[case].cost))

@@ -26,6 +26,7 @@ STOPPING_SLACK = 10
 ORDER_WINDOW = 0.15
 
 Bound = Array | float
+Bounds = tuple[Bound, ...]
 
 
 def epsilon(claims: Claims) -> float:
@@ -63,7 +64,7 @@ def implicit_condition(body: Body, F: Matrix) -> float:
     return float(np.linalg.eigvalsh(body.J)[-1] / singular_values[..., -1].min())
 
 
-def for_call(claims: Claims, function: str, *args: Any) -> tuple[Bound, ...]:
+def for_call(claims: Claims, function: str, *args: Any) -> Bounds:
     """The tolerance of each output of one call of any function but `solve`."""
     return _BY_FUNCTION[function](claims, *args)
 
@@ -116,7 +117,7 @@ def _step(
     return turn, turn * momentum + underflow(claims)
 
 
-def _linearize(claims: Claims, body: Body, h: float, R: Matrix, Pi: Vector) -> tuple[Bound, ...]:
+def _linearize(claims: Claims, body: Body, h: float, R: Matrix, Pi: Vector) -> Bounds:
     """ℬ is an inverse, which costs the condition number once more."""
     condition = implicit_condition(body, relative_attitude(body, h, Pi))
     turn = noise(claims, body, condition)
@@ -175,7 +176,7 @@ def flow_scales(body: Body, h: float, *start: Any) -> FlowScales:
     return FlowScales.along(body, h, extremal_flow(body, h, *start))
 
 
-def _extremal(claims: Claims, body: Body, *shot: Any) -> tuple[Bound, ...]:
+def _extremal(claims: Claims, body: Body, *shot: Any) -> Bounds:
     return flow_scales(body, *shot).extremal(claims, body)
 
 
@@ -261,7 +262,7 @@ def _norm(x: Array) -> float:
     return float(np.hypot.reduce(np.ravel(x)))
 
 
-_BY_FUNCTION: dict[str, Callable[..., tuple[Bound, ...]]] = {
+_BY_FUNCTION: dict[str, Callable[..., Bounds]] = {
     "exp": _exp,
     "log": _log,
     "relative_attitude": _relative_attitude,

@@ -1,6 +1,5 @@
 """`so3check check`"""
 
-import json
 import sys
 import time
 from argparse import Namespace
@@ -41,7 +40,11 @@ def run(arguments: Namespace) -> int:
         report = run_gate(settings, meter.show)
     finally:
         meter.clear()
-    outputs.write("json", lambda: json.dumps(report.as_json(), indent=1, allow_nan=False) + "\n")
+    outputs.write_json(report.as_json)
+    if arguments.html:
+        from so3check.reports.html import render_html
+
+        outputs.write("html", lambda: render_html(report))
     outputs.write("junit", lambda: render_junit(report))
     outputs.write("markdown", lambda: render_markdown(report))
     print(report)

@@ -3,9 +3,12 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 from so3check.errors import UsageError
 from so3check.files.atomic import require_writable, write_atomically
+from so3check.files.json_layout import lay_out
+from so3check.reports.model import FORMAT_VERSION
 
 
 class Outputs:
@@ -27,3 +30,10 @@ class Outputs:
         """Render and write that file, if it was asked for."""
         if name in self._paths:
             write_atomically(self._paths[name], render())
+
+    def write_json(self, content: Callable[[], dict[str, Any]]) -> None:
+        self.write("json", lambda: json_text(content()))
+
+
+def json_text(content: dict[str, Any]) -> str:
+    return lay_out({"format_version": FORMAT_VERSION} | content) + "\n"

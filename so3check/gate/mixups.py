@@ -15,8 +15,8 @@ from so3check import tolerances
 from so3check.candidates.candidate import Candidate
 from so3check.candidates.contract import FUNCTIONS, Claims
 from so3check.candidates.errors import CandidateError
-from so3check.gate.subject import as_outputs
 from so3check.inputs.curated import GENERAL, ORDINARY_ARGUMENTS
+from so3check.laws.answers import as_outputs
 
 Model = Callable[[dict[str, Any]], dict[str, Any]]
 

@@ -117,7 +117,7 @@ def _worker_count(text: str) -> int:
 
 def _reasons(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """TOML reads an id without quotes as nested tables, so those are joined again."""
-    reasons = {}
+    reasons: dict[str, str] = {}
     for key, value in table.items():
         if isinstance(value, dict) and value:
             reasons |= _reasons(value, f"{prefix}{key}.")

@@ -14,10 +14,11 @@ from so3check.candidates.contract import FUNCTIONS, encode_arguments, encode_res
 from so3check.candidates.errors import Refusal
 from so3check.gate.profiles import Profile
 from so3check.inputs.domain import Domain
+from so3check.laws.answers import as_outputs, nearest_allowed
 from so3check.reports.model import CheckResult, Failure, Series
+from so3check.tolerances import Bounds
 
 Item = TypeVar("Item")
-Bounds = tuple[tolerances.Bound, ...]
 
 
 class Violation(AssertionError):
@@ -123,23 +124,6 @@ class Subject:
             message += f", most of all at {[int(i) for i in np.unravel_index(worst, ratios.shape)]}"
         values = {"expected": _plain(expected), "got": _plain(got)}
         raise Violation(Failure(message, **values, error=_finite(error), tolerance=float(bound)))
-
-
-def nearest_allowed(
-    function: str, got: Any, expected: Any, tolerance: Bounds
-) -> tuple[tuple[Any, ...], Bounds]:
-    """The expected outputs and their tolerances, where the contract allows several answers."""
-    outputs = as_outputs(expected)
-    if function == "geometric_phase":
-        return (outputs[0] + 2 * np.pi * np.round((got - outputs[0]) / (2 * np.pi)),), tolerance
-    if function == "log" and np.linalg.norm(outputs[0]) >= np.pi - tolerance[0]:
-        # Within the tolerance of π, v and −v are rotations that differ by twice as much.
-        return (outputs[0] if got @ outputs[0] >= 0 else -outputs[0],), (2 * tolerance[0],)
-    return outputs, tolerance
-
-
-def as_outputs(result: Any) -> tuple[Any, ...]:
-    return result if isinstance(result, tuple) else (result,)
 
 
 def _finite(value: float) -> float:

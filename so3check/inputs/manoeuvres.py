@@ -55,7 +55,7 @@ def _shot(source: Source) -> Shot:
 
     def vector(length: float) -> Vector:
         parts = np.array([between(-1, 1) for _ in range(3)])
-        return parts * (length / float(np.linalg.norm(parts)))
+        return np.asarray(parts * (length / float(np.linalg.norm(parts))))
 
     axes, moments = exp(vector(2.0)), np.array([between(0.1, 0.3) for _ in range(3)])
     J = axes @ np.diag(moments.sum() - moments) @ axes.T

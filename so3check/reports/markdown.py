@@ -26,11 +26,7 @@ def render_markdown(report: Report) -> str:
 
 
 def render_catalogue(checks: Sequence[CheckResult]) -> str:
-    rows = [
-        [f"`{check.id}`", *(cell.replace("|", "\\|") for cell in (check.law, check.equation))]
-        + [check.catches.replace("|", "\\|")]
-        for check in checks
-    ]
+    rows = [[f"`{check.id}`", check.law, check.equation, check.catches] for check in checks]
     return (
         "# Catalogue of checks\n\n"
         "Written by `so3check list --markdown docs/catalogue.md`. Numbers in brackets are the "

@@ -1,7 +1,7 @@
 """The report of one run, as plain data."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 FORMAT_VERSION = 1
@@ -62,7 +62,7 @@ class CheckResult:
     def from_json(cls, data: dict[str, Any]) -> "CheckResult":
         series = [Series(**one) for one in data["series"]]
         failure = Failure(**data["failure"]) if data["failure"] else None
-        return cls(**data | {"series": series, "failure": failure})
+        return replace(cls(**data), series=series, failure=failure)
 
 
 @dataclass

@@ -9,6 +9,7 @@ import numpy as np
 
 from reference_impl import Problem, paper_case
 from reference_impl.arrays import Array, Vector
+from reference_impl.problem import CASES
 from so3check import suite
 from so3check.inputs.builders import Shot
 from so3check.stored.documents import read_document
@@ -71,6 +72,19 @@ def read_branch(name: str) -> Branch:
 def branches_of(case: str) -> list[Branch]:
     """Cheapest first."""
     return [read_branch(name) for name, its_case in BRANCHES.items() if its_case == case]
+
+
+def cheapest_known_cost(problem: Problem) -> float | None:
+    """Of a problem that is one of the paper's cases, however it was spelled."""
+
+    def numbers(p: Problem) -> Array:
+        ends = p.R0, p.Pi0, p.R_target, p.Pi_target
+        return np.concatenate([[p.h, p.N], p.body.J, p.body.mg_rho, *ends], axis=None)
+
+    for case in CASES:
+        if np.allclose(numbers(problem), numbers(paper_case(case)), rtol=1e-9, atol=1e-12):
+            return read_branch(case).cost
+    return None
 
 
 def distance_up_to_symmetry(branch: Branch, u: Array) -> float:

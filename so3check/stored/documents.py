@@ -8,6 +8,7 @@ from typing import Any
 
 from so3check.errors import UsageError
 from so3check.files.atomic import write_atomically
+from so3check.files.json_layout import lay_out
 
 FORMAT_VERSION = 1
 COMMAND = "so3check baselines"
@@ -37,21 +38,6 @@ def read_document(path: Path) -> dict[str, Any]:
     return content
 
 
-def lay_out(value: Any, indent: str = "") -> str:
-    """JSON with one key to a line, and one line to each row or record of a list."""
-    inner = indent + " "
-    if isinstance(value, dict) and value:
-        lines = [f"{inner}{_compact(key)}: {lay_out(item, inner)}" for key, item in value.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], list | dict):
-        return "[\n" + ",\n".join(inner + _compact(row) for row in value) + f"\n{indent}]"
-    return _compact(value)
-
-
-def _compact(value: Any) -> str:
-    return json.dumps(value, allow_nan=False)
-
-
 def _checksum(content: dict[str, Any]) -> str:
     """Of the values, not the bytes, which git may give other line endings."""
-    return hashlib.sha256(_compact(content).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

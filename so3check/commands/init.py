@@ -1,0 +1,30 @@
+"""`so3check init`"""
+
+import os
+import shlex
+from argparse import Namespace
+from pathlib import Path
+
+from so3check.errors import UsageError
+from so3check.files.atomic import write_atomically
+from so3check.files.problems import EXAMPLE_PROBLEM
+from so3check.starters import write_starter
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.kind == "problem":
+        paths, command = _write_problem(arguments.folder)
+    else:
+        paths, command = write_starter(arguments.kind, arguments.folder)
+    for path in paths:
+        print(f"wrote {path}")
+    print(f"next: {command}")
+    return 0
+
+
+def _write_problem(place: Path) -> tuple[list[Path], str]:
+    path = place if place.suffix == ".toml" else place / "problem.toml"
+    if os.path.lexists(path):
+        raise UsageError(f"nothing was written, so as not to overwrite {path}")
+    write_atomically(path, EXAMPLE_PROBLEM)
+    return [path], shlex.join(["so3check", "solve", str(path)])
