@@ -1,6 +1,7 @@
 """The manoeuvre as a moving picture: the body, and beside it Γ on its sphere."""
 
 import io
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -24,16 +25,17 @@ def draw_animation(problem: Problem, R: Array, title: str) -> bytes:
     scene = Scene(problem.body, R[steps])
     with styled_figure(9, 4.6, dpi=90) as figure:
         set_heading(figure, title)
-        left, right = figure.subfigures(1, 2)
-        axes = left.subplots()
+        grid = figure.add_gridspec(1, 2, width_ratios=[5, 4])
+        left, right = (figure.add_subfigure(grid[k]) for k in range(2))
+        key, axes = left.subplots(1, 2, width_ratios=[1, 4])
         scene.prepare(axes)
-        draw_frame(left.add_axes((0, 0.06, 0.22, 0.2)), problem.body)
+        draw_frame(key, problem.body)
         left.supxlabel(scene.caption, fontsize=9, color=GREY)
         right.suptitle("Γ = Rᵀe₃ in the body's frame", fontsize=10)
         globe = Globe(right, problem.body, R[:, 2])
 
         # What stands still is drawn once.
-        canvas = FigureCanvasAgg(figure)
+        canvas: Any = FigureCanvasAgg(figure)  # Its methods have no annotations.
         canvas.draw()
         background = canvas.copy_from_bbox(figure.bbox)
         frames = []

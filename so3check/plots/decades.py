@@ -30,13 +30,15 @@ class Decades:
         self._zero, self._infinity = powers[0] - stride, powers[-1] + stride
 
         ticks = {power: _power_of_ten(power) for power in powers}
+        if high - low < 2 * stride:  # Too few labels would be in sight.
+            low, high = powers[0], powers[-1]
         if np.any(sizes == 0):
-            ticks[self._zero] = "0"
+            ticks[self._zero], low = "0", self._zero
         if np.any(sizes == np.inf):
-            ticks[self._infinity] = "∞, NaN"
+            ticks[self._infinity], high = "∞, NaN", self._infinity
         axis.set_ticks(list(ticks), list(ticks.values()))
-        limits = (min(ticks) - stride / 4, max(ticks) + stride / 4)
-        axis.axes.set(**{f"{axis.axis_name}lim": limits})
+        set_limits = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
+        set_limits(low - stride / 4, high + stride / 4)
 
     def __call__(self, values: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):

@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from reference_impl.arrays import I3, Array, Matrix, Vector
 from reference_impl.bodies import Body
@@ -78,6 +79,7 @@ class Globe:
             _draw_path(axes, view, path)
         bar = figure.colorbar(shading, ax=list(all_axes), location="bottom", shrink=0.7, aspect=35)
         bar.set_label("phase per unit area")
+        bar.locator = MaxNLocator(7, steps=[1, 2, 5, 10])
 
     def mark(self, Gamma: Vector) -> list[Artist]:
         """A dot at one point of the path."""
@@ -128,7 +130,7 @@ def _draw_sphere(axes: Axes, view: View, body: Body, shading: ScalarMappable) ->
         axes.plot(*view.project(line), color=INK, linewidth=0.4, alpha=0.3)
     for name, axis in zip(("e₁", "e₂", "e₃", "−e₁", "−e₂", "−e₃"), (*I3, *-I3), strict=True):
         x, y = view.project(axis)[:, 0]
-        if np.isfinite(x):
+        if np.isfinite(x) and view.camera[2] @ axis > _RIM:
             axes.plot(x, y, "+", color=INK, markersize=5)
             axes.annotate(name, (x, y), (5, 5), textcoords="offset points", path_effects=_HALO)
 
@@ -138,8 +140,8 @@ def _draw_path(axes: Axes, view: View, path: Array) -> None:
     points = view.project(path)
     axes.plot(*points, color=INK, linewidth=1.6, path_effects=_HALO)
     axes.plot(*points[:, 0], "o", color="white", markeredgecolor=INK, markersize=6, zorder=3)
-    if np.linalg.norm(np.diff(path, axis=0), axis=1).sum() < _SMALL * view.radius:
-        return
+    if np.linalg.norm(np.diff(path, axis=0), axis=1).sum() < view.radius / 2:
+        return  # They would hide so short a path.
     for k in range(_PATH_POINTS // 6, _PATH_POINTS, _PATH_POINTS // 3):
         dx, dy = points[:, k + 1] - points[:, k]
         if np.isfinite(dx):

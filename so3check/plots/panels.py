@@ -1,6 +1,7 @@
 """The paper's figure of a manoeuvre, in four panels."""
 
 from collections.abc import Sequence
+from math import ceil, sqrt
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,8 @@ from so3check.plots.globe import Globe
 from so3check.plots.scene import Scene, draw_frame
 from so3check.plots.style import BLUE, GREY, RED, encode, set_heading, styled_figure
 
-_ROWS, _COLUMNS = 3, 4
+# With the key, they fill a grid of three by four.
+_SNAPSHOTS = 11
 # Several to a pixel.
 _CONTROL_BINS = 2000
 
@@ -26,7 +28,8 @@ def draw_panels(
     """The picture of the controls u₁…u_N and the attitudes R₀…R_N, as png, svg or pdf."""
     with styled_figure(11, 8.5) as figure:
         set_heading(figure, title)
-        motion, sphere, controls, convergence = figure.subfigures(2, 2, height_ratios=[3, 2]).flat
+        grid = figure.add_gridspec(2, 2, height_ratios=[3, 2])
+        motion, sphere, controls, convergence = (figure.add_subfigure(grid[k]) for k in range(4))
         motion.suptitle("(a) The manoeuvre")
         _draw_snapshots(motion, problem, R)
         sphere.suptitle("(b) Γ = Rᵀe₃ in the body's frame, starting at ○")
@@ -52,9 +55,10 @@ def control_curve(h: float, values: Array) -> tuple[Array, Array]:
 
 
 def _draw_snapshots(figure: SubFigure, problem: Problem, R: Array) -> None:
-    steps = spaced_steps(problem.N, _ROWS * _COLUMNS - 1)
+    steps = spaced_steps(problem.N, _SNAPSHOTS)
     scene = Scene(problem.body, R[steps])
-    grid = figure.add_gridspec(_ROWS, _COLUMNS)
+    columns = ceil(sqrt(len(steps) + 1))
+    grid = figure.add_gridspec(ceil((len(steps) + 1) / columns), columns)
     for place, k in enumerate(steps):
         axes = figure.add_subplot(grid[place])
         axes.set_title(f"t = {k * problem.h:.3g}", fontsize=9, pad=2)
@@ -65,8 +69,9 @@ def _draw_snapshots(figure: SubFigure, problem: Problem, R: Array) -> None:
 
 
 def _draw_controls(axes: Axes, h: float, u: Array) -> None:
+    # Snapped to whole pixels, a fine staircase would look jagged.
     for name, values in zip(("u · e₁", "u · e₂", "u · e₃"), u.T, strict=True):
-        axes.plot(*control_curve(h, values), label=name)
+        axes.plot(*control_curve(h, values), label=name, snap=False)
     axes.set(xlabel="time t", ylabel="u in the body's frame", xlim=(0, h * len(u)))
     axes.grid()
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)

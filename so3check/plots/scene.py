@@ -3,6 +3,8 @@
 The solid is convex, so the faces that look at the camera are the whole picture and need no sorting.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -33,7 +35,7 @@ def _unit_cylinder() -> tuple[list[Array], Array]:
     """Its faces and their normals. The ends are cut in two at x = 0, like the colours."""
     angles = np.linspace(-np.pi / 2, 3 * np.pi / 2, _SIDES + 1)
     rim = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
-    edges = list(zip(rim[:-1], rim[1:], strict=True))
+    edges = list(pairwise(rim))
     sides = [np.array([a - E3, b - E3, b + E3, a + E3]) for a, b in edges]
     halves = (rim[: _SIDES // 2 + 1], rim[_SIDES // 2 :])
     ends = [half + end for end in (E3, -E3) for half in halves]
@@ -67,7 +69,7 @@ class Scene:
         """Set the view, and draw the vertical through the pivot."""
         low, high = self._low, self._high
         as_canvas(axes).set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        axes.axvline(0, color=GREY, linewidth=0.6, linestyle=(0, (4, 3)), zorder=0)
+        axes.axvline(0, ymax=0.92, color=GREY, linewidth=0.6, linestyle=(0, (4, 3)), zorder=0)
 
     def draw_body(self, axes: Axes, R: Matrix) -> list[Artist]:
         view = CAMERA @ R

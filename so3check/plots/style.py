@@ -22,11 +22,8 @@ _SETTINGS = {
     "axes.spines.top": False,
     "grid.color": "#e4e7eb",
     "legend.frameon": False,
-    "svg.hashsalt": "so3check",
     "text.parse_math": False,  # A $ in a file's name is no formula.
 }
-# With no date and fixed ids, the same picture is the same file.
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @contextmanager
@@ -40,8 +37,9 @@ def styled_figure(width: float, height: float, dpi: int = 100) -> Iterator[Figur
 
 def set_heading(figure: Figure, title: str) -> None:
     """At most two lines, whatever the text."""
-    letters = int(9 * figure.get_figwidth())
-    figure.suptitle(textwrap.fill(printable(title), letters, max_lines=2, placeholder=" …"))
+    letters = int(8 * figure.get_figwidth())
+    text = textwrap.fill(printable(title), letters, max_lines=2, placeholder=" …")
+    figure.suptitle(text, fontweight="bold")
 
 
 def as_canvas(axes: Axes) -> Axes:
@@ -53,5 +51,5 @@ def as_canvas(axes: Axes) -> Axes:
 
 def encode(figure: Figure, format: str) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format=format, metadata=_UNDATED.get(format))
+    figure.savefig(stream, format=format)
     return stream.getvalue()

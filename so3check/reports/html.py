@@ -75,11 +75,11 @@ def _sections(report: Report) -> Iterable[_Markup]:
     else:
         plotting = True
 
-    failures = [check for check in report.checks if check.status in BAD_STATUSES]
+    failures = report.failures
     expected = [check for check in report.checks if check.status == "xfail"]
     for heading, checks in (("Failures", failures), ("Expected failures", expected)):
         if checks:
-            cards = (_failure(check, plotting, _is_first(check, failures)) for check in checks)
+            cards = (_failure(check, plotting, _is_unfolded(check, failures)) for check in checks)
             yield _tag("section", _tag("h2", heading), *cards)
 
     unsupported = [check for check in report.checks if check.status == "unsupported"]
@@ -93,7 +93,7 @@ def _sections(report: Report) -> Iterable[_Markup]:
         yield _tag("details", summary, _tag("ul", *items), class_="unsupported")
 
 
-def _is_first(check: CheckResult, failures: list[CheckResult]) -> bool:
+def _is_unfolded(check: CheckResult, failures: list[CheckResult]) -> bool:
     """One fault fails many checks: the first of each function is unfolded, and any with a plot."""
     first = next((other for other in failures if other.functions == check.functions), None)
     return check is first or (check in failures and bool(check.series))
@@ -129,8 +129,8 @@ def _definitions(parts: Mapping[str, str], **attributes: str) -> _Markup:
 
 def _table(checks: list[CheckResult]) -> list[_Markup]:
     key = (
-        "A check's worst error over its tolerance must be at most 1. The bars are logarithmic, "
-        f"from {10.0**_BAR_FROM:g} to {10.0**_BAR_TO:g}, with a mark at 1."
+        "Error over tolerance is the worst that a check met until it ended, and must be at most 1. "
+        f"The bars are logarithmic, from {10.0**_BAR_FROM:g} to {10.0**_BAR_TO:g}, marked at 1."
     )
     names = ("status", "check", "cases", "error / tolerance")
     head = _tag("thead", _tag("tr", *(_tag("th", name) for name in names)))
