@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from reference_impl.armijo import Trial
 from reference_impl.arrays import Array
 from reference_impl.problem import Problem
+from reference_impl.solution import Trial
 from so3check.plots.decades import Decades
 from so3check.plots.globe import Globe
 from so3check.plots.scene import Scene, draw_frame

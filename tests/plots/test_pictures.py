@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from reference_impl import Body
-from reference_impl.armijo import Trial
+from reference_impl.solution import Trial
 from so3check.plots.animation import draw_animation
 from so3check.plots.panels import draw_panels
 from tests.plots.samples import HOSTILE, turning
