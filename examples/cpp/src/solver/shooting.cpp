@@ -129,7 +129,8 @@ class Shooting {
 
 std::optional<Table> shoot(const Problem& problem, const Path& path) {
   // In half a unit of time no error grows much.
-  Shooting shooting(problem, std::min(static_cast<int>(2 * problem.duration()) + 1, problem.N));
+  Shooting shooting(problem,
+                    static_cast<int>(std::min<double>(2 * problem.duration() + 1, problem.N)));
   Iterate best;
   try {
     Iterate iterate = shooting.first_iterate(path);

@@ -83,7 +83,8 @@ std::vector<Quaternion> Starts::direct_route() const {
 
 // A smooth random tilt that vanishes at both ends.
 void Starts::add_swing(Path& path, double amplitude) {
-  const int modes = std::max(3, static_cast<int>(problem_.duration() / half_turn) + 1);
+  const double swings = std::min<double>(problem_.duration() / half_turn, intervals_);
+  const int modes = std::max(3, static_cast<int>(swings) + 1);
   std::vector<Vector> sizes(modes, Vector::Zero());
   for (Vector& size : sizes) {
     size.x() = uniform(-1, 1);
