@@ -13,7 +13,6 @@ from reference_impl.arrays import (
     apply_inverse,
     dot,
     outer,
-    trace_complement,
 )
 from reference_impl.bodies import Body
 from reference_impl.errors import StepTooLarge
@@ -24,7 +23,8 @@ from reference_impl.so3 import cayley, hat
 SETTLED = np.finfo(float).eps / 16
 # At the edge of solvability the error only halves in each step: 28 steps reach √SETTLED.
 MAX_ITERATIONS = 40
-CONTINUATION_STAGES = 64
+# Continuation takes a longer move of f for a jump, and the branch to end where none will do.
+LONGEST_MOVE, SHORTEST_STRIDE = 0.05, 1e-9
 
 
 def relative_attitude(body: Body, h: float, Pi: Vector) -> Matrix:
@@ -44,18 +44,26 @@ def _principal_root(body: Body, p: Vector) -> tuple[Vector, Array]:
     f = apply(body.J_inverse, p) / 2
     if body.is_physical or np.abs(p).sum(axis=-1).max(initial=0) * np.trace(body.J_inverse) < 1 / 4:
         return _newton(body, p, f)
-    # A real body's branches all end together. Other J have roots that outlast the right one, so
-    # the branch is followed out from F = I.
-    f, found = f / CONTINUATION_STAGES, np.ones(p.shape[:-1], dtype=bool)
-    for stage in range(1, CONTINUATION_STAGES + 1):
-        f, converged = _newton(body, p * (stage / CONTINUATION_STAGES), f)
-        f = np.where(converged[..., None], f, 0)
-        # The equation's Jacobian is J at F = I, and its eigenvalues stay in the right half plane.
-        eigenvalues = np.linalg.eigvals(trace_complement(cayley(f) @ body.J_d))
-        found &= converged & (eigenvalues.real > 0).all(axis=-1)
-        if not found.any():
-            break
-    return f, np.asarray(found)
+    return _follow_branch(body, p)
+
+
+def _follow_branch(body: Body, p: Vector) -> tuple[Vector, Array]:
+    """Continuation out from F = I, for a J that no real body has.
+
+    A real body's roots all end together, so Newton's iteration cannot stray to another. Here
+    some outlast the right one.
+    """
+    f, found = np.zeros_like(p), np.zeros(p.shape[:-1], dtype=bool)
+    done, stride = 0.0, 1 / 8
+    while done < 1 and stride > SHORTEST_STRIDE:
+        goal = min(1.0, done + stride)
+        f_next, found = _newton(body, goal * p, f)
+        found = found & (np.abs(f_next - f).max(axis=-1) <= LONGEST_MOVE)
+        if found.all():
+            f, done, stride = f_next, goal, 2 * stride
+        else:
+            stride /= 4
+    return f, found
 
 
 def _newton(body: Body, p: Vector, f: Vector) -> tuple[Vector, Array]:
