@@ -1,0 +1,19 @@
+"""A pytest plugin for mutmut: a mutant of X.py meets test_X.py alone, under a limit on CPU time.
+
+Left to itself, mutmut runs every test that reaches the function, and nearly all of them reach the
+algebra. This is many times faster, and can only lower the share of mutants killed.
+"""
+
+import os
+import resource
+from pathlib import Path
+
+# No file takes a fifth of this unmutated. mutmut counts the signal as a time-out.
+CPU_SECONDS = 15
+
+
+def pytest_configure(config):
+    package, _, name = os.environ.get("MUTANT_UNDER_TEST", "").partition(".")
+    if package == "reference_impl":
+        config.args = [str(Path(__file__).with_name(f"test_{name.partition('.')[0]}.py"))]
+        resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS + 1))
