@@ -14,8 +14,10 @@ import so3check
 from so3check.gate.events import read_event
 from so3check.gate.job import Job
 
-# The package must be the one that is running now, installed or not.
-_BOOTSTRAP = """import sys
+# The package must be the one that is running now, installed or not. The input is a lifeline:
+# it closes when we end, even by SIGKILL, and the candidates go when pytest does.
+_BOOTSTRAP = """import os, sys, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 root = sys.argv.pop(1)
 if root not in sys.path: sys.path.insert(0, root)
 import pytest
@@ -54,7 +56,7 @@ class Pytest:
                 self._command,
                 cwd=neutral_folder,
                 env=environment,
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 encoding="utf-8",
@@ -68,6 +70,7 @@ class Pytest:
                         yield event
                     elif line.strip():
                         self._last_lines.append(line)
+                process.wait()
             except BaseException:
                 _end(process)
                 raise
@@ -76,6 +79,6 @@ class Pytest:
 def _end(process: "subprocess.Popen[str]") -> None:
     process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
     try:
-        process.communicate(timeout=_SECONDS_TO_END)
+        process.wait(timeout=_SECONDS_TO_END)
     except (subprocess.TimeoutExpired, KeyboardInterrupt):
         process.kill()

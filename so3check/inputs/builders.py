@@ -88,7 +88,7 @@ def body(source: Source, domain: Domain) -> Body:
     moments = slender ** (spread * np.array([0, source.fraction(), source.fraction()]))
     axes = source.pick(I3, I3[[2, 0, 1]], *[attitude(source)] * 3)
     m, size = source.magnitude(-3, 3), source.magnitude(-2, 1)
-    m = max(m, domain.smallest_moment / (size**2 * moments.min()))
+    m = max(m, 2 * domain.smallest_moment / (size**2 * moments.min()))
     J_d = m * size**2 / 2 * axes @ np.diag(moments) @ axes.T
     # J_d − m ρ ρᵀ, the second moment about the mass centre, stays positive definite.
     offset = source.pick(0.0, *[0.9 * source.fraction()] * 7)

@@ -1,0 +1,1 @@
+"""Whole processes, ours and the peer's in turn: `python -m benchmarks`. See docs/benchmarks.md."""

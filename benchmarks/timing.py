@@ -1,0 +1,48 @@
+"""Commands timed in turn, so that a change in the machine's load falls on all alike."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+# In a command, this word stands for a file into which it writes `seconds` and `cost` as JSON.
+RESULT = "{result}"
+
+
+class Timing(NamedTuple):
+    process: float  # Seconds from start to exit.
+    megabytes: float  # Peak resident memory.
+    call: float  # Seconds in the call that matters, by the process's own clock.
+    cost: float
+
+
+def in_turn(commands: Mapping[str, Sequence[str]], rounds: int) -> dict[str, Timing]:
+    """The median of each figure, for each command."""
+    timings: dict[str, list[Timing]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            timings[name].append(_once(command))
+    return {name: Timing(*map(median, zip(*runs, strict=True))) for name, runs in timings.items()}
+
+
+def _once(command: Sequence[str]) -> Timing:
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
+        result = Path(folder, "result.json")
+        words = [str(result) if word == RESULT else word for word in command]
+        started = time.perf_counter()
+        with subprocess.Popen(words, cwd=ROOT, stdout=log, stderr=log) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        if status:
+            log.seek(0)
+            sys.exit(f"{' '.join(words)} failed:\n{log.read()}")
+        figures = json.loads(result.read_text()) if result.exists() else {}
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Timing(seconds, megabytes, figures.get("seconds", seconds), figures.get("cost", 0.0))
