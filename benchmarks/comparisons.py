@@ -120,6 +120,7 @@ def _saved_case(folder: Path, case: str, N: int = 1000) -> str:
     problem, path = paper_case(case, N), folder / f"{case}-{N}.npz"
     solution, body = solve_problem(problem), problem.body
     ends = {name: getattr(problem, name) for name in ("h", "R0", "Pi0", "R_target", "Pi_target")}
-    known = {"u": solution.u, "lam0": solution.lam0}
-    np.savez(path, m=body.m, g=body.g, J=body.J, rho=body.rho, **ends | known)
+    np.savez(
+        path, m=body.m, g=body.g, J=body.J, rho=body.rho, u=solution.u, lam0=solution.lam0, **ends
+    )
     return str(path)

@@ -20,7 +20,7 @@ def main(module_name: str, function: str, input_path: str, result_path: str) -> 
     body = SimpleNamespace(m=float(given["m"]), g=float(given["g"]), J=given["J"], rho=given["rho"])
     h = float(given["h"])
     start = body, h, len(given["u"]), given["R0"], given["Pi0"]
-    arguments = (*start, given["R_target"], given["Pi_target"])
+    arguments: tuple[object, ...] = (*start, given["R_target"], given["Pi_target"])
     if function == "certify":
         arguments = (import_module("reference_impl").Problem(*arguments), given["u"])
     elif function != "solve":

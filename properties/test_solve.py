@@ -8,22 +8,24 @@ from so3check.certificate import certify
 from so3check.gate.declaration import check
 from so3check.gate.subject import Subject
 from so3check.inputs.manoeuvres import manoeuvre
-from so3check.laws.solutions import expect_stationary, feasible_answer
+from so3check.laws.solutions import another_branch, expect_stationary, feasible_answer
 
 
 @check("solve.general", "III-A")
-def test_solution_is_feasible_and_stationary(candidate: Subject) -> None:
-    """On a general body, from a general state, the controls reach the target and are stationary.
+def test_solution_is_feasible_and_optimal(candidate: Subject) -> None:
+    """On a general body and state, the controls are feasible, stationary, and as cheap as known.
 
     Catches: success reported with the target missed, an ignored m, g, ρ, R₀ or Π, another cost.
     """
     verdicts: Counter[str] = Counter()
     for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
-        problem, shot, _ = manoeuvre(index)
+        problem, shot, known_cost = manoeuvre(index)
         amplification = certify(problem, extremal(*shot)[2]).amplification
         assert amplification is not None
-        certificate = feasible_answer(candidate, problem, amplification).certificate
+        _, certificate, tolerance = feasible_answer(candidate, problem, amplification)
         expect_stationary(candidate, certificate)
+        if certificate.cost > known_cost + tolerance:
+            raise another_branch(certificate, [known_cost])
         verdicts[certificate.verdict] += 1
     candidate.note(", ".join(f"{count} × {verdict}" for verdict, count in verdicts.items()))
 

@@ -11,10 +11,9 @@ from reference_impl.integrator import simulate
 from reference_impl.problem import CASES
 from reference_impl.so3 import log
 from so3check.gate.declaration import check
-from so3check.gate.subject import Subject, Violation
+from so3check.gate.subject import Subject
 from so3check.laws.runs import run
-from so3check.laws.solutions import expect_stationary, feasible_answer
-from so3check.reports.model import Failure
+from so3check.laws.solutions import another_branch, expect_stationary, feasible_answer
 from so3check.stored.branches import (
     STRIDE,
     Branch,
@@ -43,12 +42,7 @@ def test_solves_the_case(candidate: Subject, case: str) -> None:
     expect_stationary(candidate, certificate)
     nearest = min(branches, key=lambda branch: abs(branch.cost - certificate.cost))
     if abs(certificate.cost - nearest.cost) > tolerance:
-        message = (
-            f"the controls are feasible and stationary ({certificate.verdict}), but on another "
-            "stationary branch than the paper's or the cheapest known"
-        )
-        costs = [branch.cost for branch in branches]
-        raise Violation(Failure(message, expected=costs, got=certificate.cost))
+        raise another_branch(certificate, [branch.cost for branch in branches])
     name = "the cheapest known" if nearest is cheapest else "the paper's"
     candidate.note(f"{name} branch, controls within {distance_up_to_symmetry(nearest, u):.0e}")
 

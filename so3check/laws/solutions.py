@@ -39,3 +39,11 @@ def expect_stationary(candidate: Subject, certificate: Certificate) -> None:
     assert limit is not None
     what = "the controls reach the target but are not stationary: their first-order residual"
     candidate.expect_at_most(what, residual, 0, limit)
+
+
+def another_branch(certificate: Certificate, known_costs: list[float]) -> Violation:
+    message = (
+        f"the controls are feasible and stationary ({certificate.verdict}), but on another "
+        "stationary branch, which costs more than the cheapest known"
+    )
+    return Violation(Failure(message, expected=known_costs, got=certificate.cost))

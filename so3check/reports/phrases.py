@@ -75,11 +75,10 @@ def details_text(check: CheckResult) -> str:
 
 def call_text(call: dict[str, Any]) -> str:
     """The call with every digit of its arguments. `Body` is `reference_impl.Body`."""
-    arguments = [f"{name}={_argument_text(value)}" for name, value in call["arguments"].items()]
-    line = f"{call['function']}({', '.join(arguments)})"
-    if len(line) <= 84:
-        return line
-    return "\n".join([f"{call['function']}(", *(f"    {text}," for text in arguments), ")"])
+    arguments = [_argument_text(name, value) for name, value in call["arguments"].items()]
+    if len(arguments) == 1 and "\n" not in arguments[0]:
+        return f"{call['function']}({arguments[0]})"
+    return f"{call['function']}(\n" + textwrap.indent(",\n".join(arguments), "    ") + ",\n)"
 
 
 def value_text(value: Any) -> str:
@@ -88,12 +87,18 @@ def value_text(value: Any) -> str:
     return str(value)
 
 
-def _argument_text(value: Any) -> str:
+def _argument_text(name: str, value: Any) -> str:
     if isinstance(value, dict):
-        return "Body(" + ", ".join(f"{name}={part!r}" for name, part in value.items()) + ")"
-    if isinstance(value, list):
-        return "[" + ", ".join(_shortened([repr(row) for row in value])) + "]"
-    return repr(value)
+        opening, parts, closing = (
+            f"{name}=Body(",
+            [_argument_text(*one) for one in value.items()],
+            ")",
+        )
+    elif isinstance(value, list) and isinstance(value[0], list):
+        opening, parts, closing = f"{name}=[", _shortened([repr(row) for row in value]), "]"
+    else:
+        return f"{name}={value!r}"
+    return opening + textwrap.indent(",\n".join(parts), " " * len(opening)).lstrip() + closing
 
 
 def _shortened(rows: list[str]) -> list[str]:
