@@ -49,7 +49,9 @@ def expect_order(
     measured = float((np.diff(errors) / np.diff(steps)).max()) - local
     window = tolerances.order_window(rungs[finest].step)
     candidate.note(f"order {measured:.2f}")
-    if exactly:
-        candidate.expect("the order of convergence", measured, order, window)
-    else:
-        candidate.expect_at_least("the order of convergence", measured, order, window)
+    coarse, fine = rungs[finest - 1], rungs[finest]
+    what = (
+        f"the error goes from {coarse.error:.2e} to {fine.error:.2e} as the step goes from "
+        f"{coarse.step:.2e} to {fine.step:.2e}, so the order of convergence"
+    )
+    (candidate.expect if exactly else candidate.expect_at_least)(what, measured, order, window)
