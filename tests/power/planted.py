@@ -1,0 +1,90 @@
+"""The planted faults as candidates. From the root of a checkout:
+
+    so3check check tests.power.planted:alone.step.gravity_dropped --profile quick
+    so3check check tests.power.planted:among_nine.step.gravity_dropped --profile quick
+
+The file faults/NAME.toml has the faults of the baseline's function NAME. Each is an edit
+"old → new" of baseline.py, or a list of them, and may call on slips.py.
+"""
+
+import tomllib
+from functools import cache, reduce
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from tests.power import baseline, slips
+
+HERE = Path(__file__).parent
+# The baseline's functions, and the function of the contract as which each is offered.
+OFFERED_AS = {
+    name: "step" if name in baseline.SCHEMES else name
+    for name in (
+        *("exp", "log", "relative_attitude", "step", *baseline.SCHEMES, "linearize"),
+        *("extremal", "sensitivity", "solve", "geometric_phase"),
+    )
+}
+
+
+@cache
+def edits_of(name):
+    faults = tomllib.loads((HERE / "faults" / f"{name}.toml").read_text("utf-8"))
+    return {fault: [edits] if isinstance(edits, str) else edits for fault, edits in faults.items()}
+
+
+def faults():
+    return [f"{name}.{fault}" for name in OFFERED_AS for fault in edits_of(name)]
+
+
+def function_of(fault):
+    return OFFERED_AS[fault.partition(".")[0]]
+
+
+def edited(text, edit):
+    old, new = edit.split(" → ")
+    if text.count(old) != 1:
+        raise LookupError(f"the baseline has {old!r} {text.count(old)} times, not once")
+    return text.replace(old, new)
+
+
+def candidate(name, edits=(), others=False):
+    """One function of the edited baseline; the `others` come from the baseline as it is."""
+    source = reduce(edited, edits, (HERE / "baseline.py").read_text("utf-8"))
+    module = dict(vars(slips))
+    exec(compile(source, "the edited baseline", "exec"), module)
+    offered = {f: getattr(baseline, f) for f in OFFERED_AS.values() if others}
+    offered[OFFERED_AS[name]] = module[name]
+    return SimpleNamespace(**offered, DECLARES=module["SCHEMES"].get(name, {}) | module["DECLARES"])
+
+
+def inexact(function, place, error, turned):
+    """A right function, but for one output: it is times 1 + error, or `turned` by that angle."""
+
+    def spoiled(*arguments):
+        result = getattr(baseline, function)(*arguments)
+        outputs = list(result) if isinstance(result, tuple) else [result]
+        turn = baseline.exp(error * np.array([2, -1, 2]) / 3)
+        outputs[place] = outputs[place] @ turn if turned else outputs[place] * (1 + error)
+        return outputs if len(outputs) > 1 else outputs[0]
+
+    return SimpleNamespace(**{function: spoiled})
+
+
+class _Lookup:
+    """Makes its attributes on demand, so that a TARGET can name any fault."""
+
+    def __init__(self, make):
+        self._make = make
+
+    def __getattr__(self, name):
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self._make(name)
+
+
+def _planted(others):
+    return _Lookup(lambda name: _Lookup(lambda f: candidate(name, edits_of(name)[f], others)))
+
+
+alone, among_nine, unfaulted = _planted(others=False), _planted(others=True), _Lookup(candidate)
