@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from reference_impl.arrays import E3
 from reference_impl.so3 import exp
 from so3check.candidates.contract import FUNCTIONS
 from so3check.gate.declaration import check
 from so3check.gate.subject import Subject
-from so3check.inputs.curated import GENERAL, ORDINARY_ARGUMENTS, TILTED
+from so3check.inputs.curated import GENERAL, ORDINARY_ARGUMENTS
 
 Call = tuple[str, str, tuple[Any, ...]]
+
+# Equal to `np.allclose`, and far from equal to the tolerances.
+NUDGE = 1e-6
 
 
 @check("contract.stateless", "none", any_of=tuple(name for name in FUNCTIONS if name != "solve"))
@@ -34,19 +38,25 @@ def test_answers_do_not_depend_on_earlier_calls(candidate: Subject) -> None:
 
 
 def _variations(function: str) -> Iterator[Call]:
-    """The ordinary call, and it again on either side of each one with one thing changed."""
+    """The ordinary call, then with one thing nudged, then with that thing changed, for each thing.
+
+    A cache that takes near for equal is stale on the nudged call one way, and fresh the other.
+    """
     usual = {name: ORDINARY_ARGUMENTS[name] for name in FUNCTIONS[function].arguments}
-    changes: list[tuple[str, dict[str, Any]]] = []
+    for (name, near), (_, far) in zip(_changes(usual, NUDGE), _changes(usual, 1), strict=True):
+        yield f"{function} on the usual input", function, tuple(usual.values())
+        yield f"{function} with {name} nudged", function, tuple((usual | near).values())
+        yield f"{function} with another {name}", function, tuple((usual | far).values())
+
+
+def _changes(usual: dict[str, Any], size: float) -> Iterator[tuple[str, dict[str, Any]]]:
+    turn, factor = exp(size * GENERAL.rho), 1 - size / 10
     for name, value in usual.items():
         if name == "body":
-            fields = {"m": 1.1, "g": 7.0, "J": TILTED @ GENERAL.J @ TILTED.T, "rho": -GENERAL.rho}
-            changes += [
-                (key, {name: replace(GENERAL, **{key: new})}) for key, new in fields.items()
-            ]
+            fields = {"m": factor * value.m, "g": factor * value.g}
+            fields |= {"J": turn @ value.J @ turn.T, "rho": exp(size * E3) @ value.rho}
+            yield from ((key, {name: replace(value, **{key: new})}) for key, new in fields.items())
         elif name in ("R", "R0", "Gamma"):
-            changes.append((name, {name: value @ exp(GENERAL.rho)}))
+            yield name, {name: value @ turn}
         else:
-            changes.append((name, {name: value + 1 if name == "N" else value * 0.9}))
-    for name, change in changes:
-        yield f"{function} on the usual input", function, tuple(usual.values())
-        yield f"{function} with another {name}", function, tuple((usual | change).values())
+            yield name, {name: value + int(size) if name == "N" else value * factor}

@@ -60,7 +60,7 @@ def _near_the_edge(source: Source, domain: Domain) -> Motion:
 
 
 @check("{function}.near_edge", "(4)", schemes=VARIATIONAL)
-@pytest.mark.parametrize("function", ["relative_attitude", "step"])
+@pytest.mark.parametrize("function", ["relative_attitude", "step", "linearize"])
 @given(motion=built_by(_near_the_edge))
 def test_near_the_edge_it_is_right_or_refuses(
     candidate: Subject, function: str, motion: Motion

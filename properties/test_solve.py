@@ -1,9 +1,13 @@
 """`solve`, on problems that have nothing in common with the paper's."""
 
 from collections import Counter
+from contextlib import suppress
 
-from reference_impl import extremal
+import numpy as np
+
+from reference_impl import BODIES, Problem, extremal
 from reference_impl.dynamics import gravity_direction
+from so3check.candidates.errors import Refusal
 from so3check.certificate import certify
 from so3check.gate.declaration import check
 from so3check.gate.subject import Subject
@@ -28,6 +32,21 @@ def test_solution_is_feasible_and_optimal(candidate: Subject) -> None:
             raise another_branch(certificate, [known_cost])
         verdicts[certificate.verdict] += 1
     candidate.note(", ".join(f"{count} × {verdict}" for verdict, count in verdicts.items()))
+
+
+@check("solve.at_rest", "III-A")
+def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Subject) -> None:
+    """For a body that hangs at rest at its target, any controls returned bring it back there.
+
+    Catches: 0/0 where the miss, λ₀ or the controls are zero.
+    """
+    candidate.begin_case()
+    hanging = np.eye(3), np.zeros(3)
+    problem = Problem(BODIES["A"], 0.05, 20, *hanging, *hanging)
+    amplification = certify(problem, np.zeros((problem.N, 3))).amplification
+    assert amplification is not None
+    with suppress(Refusal):  # Ξ has rank four there, so the paper's own method may give up.
+        feasible_answer(candidate, problem, amplification)
 
 
 @check("solve.unreachable", "II-B, III-C")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reference_impl import BODIES, Body
-from reference_impl.arrays import E3, I3, Vector
+from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.so3 import exp
 from so3check.inputs.builders import KICK, Loop, Motion, Shot, arguments_from, smallest_moment
 from so3check.inputs.domain import edge
@@ -117,8 +117,17 @@ def _motions() -> Iterator[tuple[str, Motion]]:
     for k in range(1, 9):
         R = exp(10.0 ** (-2 * k + 1) * spin)
         yield f"1e-{2 * k - 1} from hanging", Motion(BODIES["A"], 0.05, R, ZERO, ZERO)
+    for name, R in _on_its_side():
+        yield name, Motion(GENERAL, 0.05, R, _FULL @ spin, push)
     yield "a step of 10", Motion(HARD_BODIES["g = 0"], 10.0, TILTED, spin / 100, push * 1e-4)
     yield "a step of 1e-7", Motion(GENERAL, 1e-7, TILTED, spin * 1e5, push * 1e11)
+
+
+def _on_its_side() -> Iterator[tuple[str, Matrix]]:
+    """Where Euler angles lock: with the first or the second axis all but vertical."""
+    for name, vertical, level in [("first", I3[0], I3[1]), ("second", I3[1], I3[0])]:
+        R = exp(0.7 * E3) @ exp((np.pi / 2 - 1e-8) * level) @ exp(0.4 * vertical)
+        yield f"the {name} axis vertical", R
 
 
 def _lone_controls() -> Iterator[tuple[str, Motion]]:
@@ -137,6 +146,11 @@ def _shots() -> Iterator[Case]:
         yield f"{name} from rest, {pose}", Shot(body, 0.02, 6, R0, ZERO, lam0)
     yield "rest with λ₀ = 0", Shot(BODIES["A"], 0.02, 5, I3, ZERO, 0 * lam0)
     yield "g = 0", Shot(HARD_BODIES["g = 0"], 0.1, 4, TILTED, Pi0, lam0)
+    for name, R0 in _on_its_side():
+        yield name, Shot(GENERAL, 0.1, 2, R0, Pi0, lam0)
+    direction = _unit(*Pi0)
+    fast = 0.7 * edge(GENERAL, direction) / 0.004 * direction
+    yield "a long step", Shot(GENERAL, 0.004, 1, TILTED, fast, lam0)
     for k in (3, 6, 9, 12):
         yield f"λ₀ of 1e-{k}", Shot(GENERAL, 0.1, 3, TILTED, Pi0, lam0 / 10**k)
     for name, h in [("a gram", 0.005), ("tonnes", 0.5), ("general body", 1e-4)]:
@@ -164,6 +178,11 @@ def _loops() -> Iterator[Case]:
         "a lune through both poles": [e3, e1, -e3, _unit(3, 4, 0)],
         "the equator": [e1, e2, -e1, -e2],
         "a figure of eight": [_unit(2, 1, 2), _unit(-1, -1, 3), _unit(-1, 2, 3), _unit(2, -2, 1)],
+        "an arc of 170°": [e1, exp(np.radians(170) * _unit(0, 3, 4)) @ e1, _unit(1, 2, 2)],
+        "arcs of 1e-5 to 1e-11": [
+            *(exp(10.0**-k * _unit(0, 3, 4)) @ e1 for k in (5, 7, 9, 11)),
+            *(e1, e2, e3),
+        ],
         "a small circle": circle(1e-3, 6),
         "a circle about the south pole": circle(2.9, 7),
         "a star, twice around": circle(0.8, 5, turns=2),
