@@ -8,7 +8,7 @@ import os
 import resource
 from pathlib import Path
 
-# No file takes a fifth of this unmutated. mutmut counts the signal as a time-out.
+# Several times what the slowest file takes unmutated. mutmut counts the signal as a time-out.
 CPU_SECONDS = 15
 
 

@@ -38,7 +38,9 @@ def test_inverse_dynamics_recovers_the_momenta_and_torques_of_a_motion():
 
 def test_the_merit_of_a_feasible_path_is_its_cost():
     p, path = known_extremal(N)
-    assert_close(merit(p, path.R[None], torque_of(path)[None]), [cost(p.h, path.u)], TORQUE_ERROR)
+    merits = merit(p, bent(path.R, [0, 0.1]), np.array([torque_of(path)] * 2))
+    assert_close(merits[0], cost(p.h, path.u), TORQUE_ERROR)
+    assert merits[1] > merits[0]
 
 
 def test_a_vertical_torque_is_charged_at_the_multipliers_price():
@@ -90,13 +92,13 @@ def test_paths_in_a_stack_do_not_affect_each_other():
 
 
 def scripted(monkeypatch, steps):
-    """Descend where step i proposes to turn the middle of each path left by `steps[i]`."""
+    """Descend where step i proposes to turn the middle of each path by `steps[i]`."""
     script = iter(steps)
 
     def step(_, R):
         angles = np.array(next(script))
         assert len(angles) == len(R)
-        return angles[:, None, None] * np.array([[0], [1], [0]]) * E1, np.ones((len(R), 2, 3))
+        return angles[:, None, None] * np.array([[0], [1], [0.5]]) * E1, np.ones((len(R), 2, 3))
 
     monkeypatch.setattr(descent, "_gauss_newton_step", step)
     R = np.tile(np.eye(3), (len(steps[0]), 3, 1, 1))

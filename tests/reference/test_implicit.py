@@ -71,6 +71,11 @@ def test_a_refusal_names_the_step_the_momentum_and_the_largest_step():
         relative_attitude(BODIES["A"], 0.01, Pi)  # 0.13/14 = 0.009286
 
 
+def test_in_a_stack_the_momentum_to_blame_is_named_for_any_J():
+    with pytest.raises(StepTooLarge, match=r"\[3.0, 0.0, 0.0\].* 0.333$"):
+        relative_attitude(weightless(NO_REAL_BODY), 1, np.array([E1 / 2, 3 * E1]))
+
+
 @pytest.mark.parametrize("h", [3, 1e300])
 @pytest.mark.parametrize("unit", [1e-3, 1e3])
 def test_the_suggested_step_works_and_one_2_per_cent_larger_does_not(h, unit):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reference_impl import BODIES
+from reference_impl import BODIES, elliptical_cylinder, solve_problem
 from reference_impl.dynamics import vertical_momentum_gradient
 from reference_impl.flow import Trajectory, extremal_flow
 from reference_impl.multiple_shooting import Chain
@@ -68,3 +68,11 @@ def test_the_system_stays_regular_at_rest_where_Xi_loses_rank():
     p = yaw(BODIES["A"], 0, 6)
     rest = extremal_flow(p.body, p.h, p.N, p.R0, p.Pi0, np.zeros(6))
     assert Chain(p, rest).improved().error == 0
+
+
+def test_an_extremal_does_not_slide_along_the_flat_direction_of_an_axisymmetric_body():
+    p = yaw(elliptical_cylinder(0.3, 0.3, 0.8), np.pi / 2, 12)
+    path = extremal_flow(*p.arguments[:5], solve_problem(p).lam0)
+    # Unchecked, the step is round-off over round-off. Here it is round-off over the stiffness.
+    for chain in iterates(Chain(p, path), 3):
+        assert_close(chain.trajectory.u, path.u, 1e-5)

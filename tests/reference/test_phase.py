@@ -27,10 +27,10 @@ def test_the_density_sums_to_minus_four_pi_over_the_sphere(body):
 
 
 def test_a_small_anticlockwise_loop_gains_the_density_times_its_area():
-    c, size = general(), 1e-4
+    c, size = general(), 1e-6
     loop = unit(np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * size / 2 @ c.R[:2] + c.R[2])
-    # The next term is of order size², and so is round-off over size².
-    assert_close(geometric_phase(c.body, loop) / size**2, phase_density(c.body, c.R[2]), 1e-6)
+    # Rounding moves the corners by eps, which is 2e-10 of a side.
+    assert_close(geometric_phase(c.body, loop) / size**2, phase_density(c.body, c.R[2]), 1e-8)
 
 
 def test_the_phase_of_a_spherical_body_is_minus_the_area():
@@ -58,6 +58,11 @@ def test_a_loop_run_backward_or_twice_gives_minus_or_twice_the_phase():
     once = geometric_phase(body, loop)
     assert_same_angle(geometric_phase(body, loop[::-1]), -once)
     assert_same_angle(geometric_phase(body, np.vstack([loop, loop])), 2 * once)
+
+
+def test_resting_at_a_point_adds_nothing():
+    body, loop = general().body, unit(np.random.default_rng(1).normal(size=(20, 3)))
+    assert_same_angle(geometric_phase(body, np.repeat(loop, 2, 0)), geometric_phase(body, loop))
 
 
 def test_points_added_along_the_arcs_of_a_slender_body_change_nothing():

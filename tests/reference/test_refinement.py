@@ -86,6 +86,13 @@ def test_divergence_nan_and_standstill_are_errors(monkeypatch, errors):
         steps_taken(monkeypatch, errors)
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_overflow_is_divergence_and_no_warning():
+    p, path = known_extremal(3)
+    with pytest.raises(NoConvergence):
+        converge(p, Trajectory(path.R, path.Pi, 1e200 * path.lam))
+
+
 def grids_tried(monkeypatch, N, reach):
     """Refine from 6 steps to N, where Newton's method takes no guess of under `reach` steps."""
     p, path = known_extremal(6)

@@ -40,6 +40,10 @@ def stub_refinement(monkeypatch, name):
     return attempts
 
 
+def all_distinct(*arguments):
+    return list(solver.distinct_solutions(*arguments))
+
+
 def test_a_known_extremal_is_found_again():
     p, path = known_extremal(6)
     solution = solve_problem(p)
@@ -88,7 +92,7 @@ def test_a_start_too_fast_for_the_step_is_blamed_in_the_callers_units():
         solve_problem(replace(STILL, Pi0=14 * E1))
 
 
-@pytest.mark.parametrize("solve", [solve_problem, stationary_solutions])
+@pytest.mark.parametrize("solve", [solve_problem, stationary_solutions, all_distinct])
 def test_the_seed_alone_decides_the_starts(monkeypatch, solve):
     draws = []
 
@@ -122,7 +126,15 @@ def test_controls_that_miss_the_target_when_replayed_are_refused(monkeypatch, at
 
 
 def test_stationary_solutions_are_one_of_each_cost_and_cheapest_first(monkeypatch):
-    pairs = [(5, 6), (5 + 1e-12, 9), (4, None), (3, 2 + 1e-12), (1, 1), (7, 6), (8, 6.001)]
+    pairs = [
+        (5, 6),
+        (5 * (1 + solver.SAME_COST / 2), 9),
+        (4, None),
+        (3, 2 + 1e-12),
+        (1, 1),
+        (7, 6),
+        (8, 6.001),
+    ]
     guesses = [costing(*pair) for pair in pairs]
     monkeypatch.setattr(solver, "solve_problem", lambda problem, seed: SimpleNamespace(cost=2))
     monkeypatch.setattr(search, "stationary_points", lambda problem, rng: guesses)

@@ -6,7 +6,7 @@ import pytest
 from reference_impl import BODIES, Problem
 from reference_impl.integrator import simulate
 from reference_impl.so3 import exp, log
-from reference_impl.starts import EXTRA_TURNS, HARMONICS, random_paths
+from reference_impl.starts import EXTRA_TURNS, HARMONICS, pin_ends, random_paths
 from tests.reference.support import E1, E3, assert_close, general, known_extremal, weightless, yaw
 
 COUNT = 2 * len(EXTRA_TURNS)
@@ -32,6 +32,12 @@ def test_every_path_meets_both_ends_and_the_first_momentum(N):
     assert R.shape == (5, N + 1, 3, 3)
     assert_close(R[:, [0, 1, -1]], [path.R[[0, 1, -1]]] * 5)
     assert_close(np.linalg.det(R), np.ones((5, N + 1)))
+
+
+def test_pinning_sets_the_three_fixed_attitudes_and_no_other():
+    p, path = known_extremal(4)
+    fixed = np.reshape([1, 1, 0, 0, 1], (5, 1, 1))
+    assert_close(pin_ends(p, np.zeros((1, 5, 3, 3)))[0], fixed * path.R)
 
 
 def test_the_paths_differ_from_each_other_and_follow_from_the_seed():

@@ -37,6 +37,7 @@ REFUSED = [
     ("unit_vectors", E1, r"shape \(n, 3\)"),
     ("unit_vectors", np.ones((0, 3)), "no rows"),
     ("unit_vectors", [E1, 1.1 * E2, 0.5 * E1, E2], "length 0.5,"),
+    ("unit_vectors", [E1, 1.1 * E2], "row 1 .* length 1.1,"),
     ("unit_vectors", [(1 + 2e-6) * E1], "length 1.000002,"),
 ]
 
