@@ -5,7 +5,7 @@ import pytest
 
 from reference_impl import BODIES, StepTooLarge
 from reference_impl.implicit import _newton, relative_attitude
-from reference_impl.so3 import exp, hat, log, vee
+from reference_impl.so3 import cayley, exp, hat, log, vee
 from so3check.stored.vectors import read_vectors
 from tests.reference.support import E1, I3, REST, ROUND_OFF, assert_close, general, weightless
 
@@ -76,6 +76,11 @@ def test_in_a_stack_the_momentum_to_blame_is_named_for_any_J():
         relative_attitude(weightless(NO_REAL_BODY), 1, np.array([E1 / 2, 3 * E1]))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_momentum_that_overflows_is_refused_without_a_warning():
+    assert suggested_step(BODIES["A"], 1, 1e200 * np.ones(3)) < 1e-200
+
+
 @pytest.mark.parametrize("h", [3, 1e300])
 @pytest.mark.parametrize("unit", [1e-3, 1e3])
 def test_the_suggested_step_works_and_one_2_per_cent_larger_does_not(h, unit):
@@ -88,7 +93,8 @@ def test_the_suggested_step_works_and_one_2_per_cent_larger_does_not(h, unit):
 
 def test_an_iteration_that_meets_a_singular_jacobian_is_a_refusal():
     """About e₁ the equation is p f² − 2 J₁ f + p = 0, and f = J₁/p is its vertex."""
-    assert not _newton(weightless([2, 3, 4]), np.array([4 * E1]), np.array([E1 / 2]))[1][0]
+    found = _newton(weightless([2, 3, 4]), 4 * E1, E1 / 2)[1]
+    assert (~found).tolist() is True
 
 
 def test_the_root_on_the_far_side_of_the_edge_is_not_accepted():
@@ -108,3 +114,12 @@ def test_without_the_triangle_inequality_the_branch_through_the_identity_is_kept
     assert_close(momentum_of(body, F), sizes * n, 8 * ROUND_OFF)
     assert np.abs(np.diff(F, axis=0)).max() < 0.2
     assert suggested_step(body, 1, 1.5 * edge * n) == pytest.approx(1 / 1.5, rel=0.01)
+
+
+def test_a_root_that_outlasts_the_branch_is_refused_though_newtons_iteration_finds_it():
+    body, p = weightless(1e-3 * np.array([1, 1, 10])), 1e-3 * np.array([-0.1, -1.1, -0.3])
+    f, found = _newton(body, p, body.J_inverse @ p / 2)
+    assert found
+    assert_close(momentum_of(body, cayley(f)), p)
+    edge = edge_of_the_branch(body, p / np.linalg.norm(p)) / np.linalg.norm(p)
+    assert suggested_step(body, 1, p) == pytest.approx(edge, rel=0.01)

@@ -61,6 +61,11 @@ def test_an_exact_half_turn_about_an_axis_is_pi_to_the_last_place():
     assert_close(np.abs(log(np.diag([-1.0, -1, 1]))), np.pi * E3, 0)
 
 
+def test_the_log_of_each_rotation_in_a_stack_is_its_own_to_the_last_place():
+    R = exp(X[0])
+    assert_close(log(R), [log(one) for one in R], 0)
+
+
 def test_cayley_is_the_quotient_of_its_definition():
     assert_close(cayley(X), (I3 + hat(X)) @ np.linalg.inv(I3 - hat(X)))
 
