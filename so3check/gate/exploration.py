@@ -1,5 +1,6 @@
 """Hypothesis, set up so that a seed fixes a check's inputs and a failure ends promptly."""
 
+import sys
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -9,7 +10,6 @@ from typing import Any
 
 import hypothesis
 from hypothesis.configuration import set_hypothesis_home_dir
-from hypothesis.internal.conjecture import providers
 
 from so3check.candidates.errors import BadReply, Breakdown, Refusal
 from so3check.gate.profiles import Profile
@@ -30,6 +30,7 @@ def repeatable_hypothesis() -> Iterator[None]:
     Newer releases also draw constants found in the source of local modules. Which modules are
     loaded differs between workers and selections, and no setting turns it off.
     """
+    providers = sys.modules.get("hypothesis.internal.conjecture.providers")
     mined = getattr(providers, "_local_constants", None)
     if mined is not None:
         vars(providers)["_get_local_constants"] = lambda: mined
@@ -57,7 +58,7 @@ def run_check(test: Any, arguments: dict[str, Any], candidate: Subject, seed: in
     """Run the test, and leave its status and smallest failure in the candidate's result."""
     result = candidate.result
     result.status = "pass"
-    if not hypothesis.is_hypothesis_test(test):
+    if not hasattr(test, "hypothesis"):
         _judged(candidate, lambda: test(**arguments))
         return
 

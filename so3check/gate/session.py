@@ -9,7 +9,6 @@ from dataclasses import asdict
 from difflib import get_close_matches
 from typing import Any
 
-import hypothesis
 import numpy as np
 import pytest
 
@@ -58,7 +57,7 @@ class GateSession:
         self._resources.enter_context(exploration.repeatable_hypothesis())
         weights = {_test_of(item): declared.weight for item, declared in self._checks.items()}
         for test, weight in weights.items():
-            if hypothesis.is_hypothesis_test(test):
+            if hasattr(test, "hypothesis"):
                 exploration.configure(test, self.profile, weight)
 
     @pytest.hookimpl(tryfirst=True)

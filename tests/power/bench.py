@@ -12,7 +12,6 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-import hypothesis
 import pytest
 
 from so3check.candidates.candidate import Candidate
@@ -55,7 +54,7 @@ def _collected():
 def catalogue():
     """Every check by its id, in the order of a run."""
     return {
-        id: Entry(hypothesis.is_hypothesis_test(item.function), declaration_of(item).functions)
+        id: Entry(hasattr(item.function, "hypothesis"), declaration_of(item).functions)
         for id, item in _collected().items.items()
     }
 
