@@ -46,6 +46,8 @@ def shoot(
     problem: Problem, lam0: ArrayLike, tolerance: float = 1e-13, max_iterations: int = 100
 ) -> Solution:
     """The paper's algorithm, from a guess at λ₀ until ‖x′_N‖ ≤ `tolerance`, its ε_S."""
+    tolerance = validation.number("tolerance", tolerance)
+    max_iterations = validation.count("max_iterations", max_iterations, least=0)
     shot = Shot(problem, validation.multiplier("lam0", lam0))
     history = [Trial(shot.error, outer=True)]
     for _ in range(max_iterations):

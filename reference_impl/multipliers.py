@@ -57,6 +57,9 @@ def next_multiplier_by_iteration(
 
     λ_before = ⎡ 𝒜ᵀ   𝒞ᵀ − h F u Γ'ᵀ  ⎤ λ
                ⎣ ℬᵀ   𝒟ᵀ − h ℬᵀ u Γ'ᵀ ⎦
+
+    As the closed form shows, λ² does not depend on u, so only round-off keeps this from settling
+    in two passes.
     """
     A, B, C, D = linearize(body, h, R, Pi)
     lam = lam_before
@@ -68,6 +71,4 @@ def next_multiplier_by_iteration(
         noise = np.finfo(float).eps * (length(lam[3:]) + length(np.abs(B.T) @ np.abs(lam[:3])))
         if length(lam[3:] - previous[3:]) <= 16 * noise:
             return lam
-    raise NoConvergence(
-        f"the multiplier equation did not settle in {MAX_ITERATIONS} iterations: h is too large"
-    )
+    raise NoConvergence(f"the multiplier equation did not settle in {MAX_ITERATIONS} iterations")

@@ -12,6 +12,8 @@ ANTIPODAL = 1e-8
 # The integrand's poles lie at least 1/√cond(J) off the real axis. On panels no wider than that,
 # Gauss–Legendre gains a factor of 17 or more with each point, so 14 points reach round-off.
 GAUSS_POINTS = 14
+# A rod 100,000 times as long as it is thick. The panels of one more slender would fill the memory.
+MOST_SLENDER = 1e10
 
 
 def phase_density(body: Body, Gamma: Vector) -> Array:
@@ -55,7 +57,9 @@ def _rolling_yaw(Gamma0: Vector, rolls: Array) -> float:
 
 def _spin(J: Matrix, Gamma: Array, n: Array, angle: Array) -> float:
     """∫ nᵀJΓ / ΓᵀJΓ along all arcs, each cut into equal panels."""
-    panels = np.ceil(angle[:, 0] * np.sqrt(np.linalg.cond(J))).astype(int)
+    if (condition := np.linalg.cond(J)) > MOST_SLENDER:
+        raise InvalidInput(f"the phase needs cond J ≤ {MOST_SLENDER:g}, not {condition:.3g}")
+    panels = np.ceil(angle[:, 0] * np.sqrt(condition)).astype(int)
     arc = np.repeat(np.arange(len(Gamma)), panels)
     place = np.arange(len(arc)) - (np.cumsum(panels) - panels)[arc]
     width = angle[arc] / panels[arc, None]

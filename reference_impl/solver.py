@@ -7,7 +7,7 @@ from math import isclose
 
 import numpy as np
 
-from reference_impl import search
+from reference_impl import search, validation
 from reference_impl.errors import NoConvergence, So3Error
 from reference_impl.implicit import relative_attitude
 from reference_impl.problem import Problem, cost
@@ -28,17 +28,15 @@ def solve_problem(problem: Problem, seed: int = 0) -> Solution:
     relative_attitude(problem.body, problem.h, problem.Pi0)  # Raises if h is too large to start.
     units = Units.natural_for(problem)
     natural = units.express(problem)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(validation.count("seed", seed, least=0))
     for coarse in search.coarse_problems(natural):
-        with suppress(So3Error), np.errstate(all="ignore"):
-            best = _cheapest_extremal(natural, coarse, rng)
-            break
-    else:
-        raise NoConvergence(
-            "no start converged to a solution: the target may be out of reach in "
-            f"{problem.N} steps of {problem.h:g}; try more and smaller steps, or another seed"
-        )
-    return _replayed(problem, units, best)
+        if found := _extremals(natural, coarse, rng):
+            best = min(found, key=lambda extremal: cost(natural.h, extremal.trajectory.u))
+            return _replayed(problem, units, best)
+    raise NoConvergence(
+        "no start converged to a solution: the target may be out of reach in "
+        f"{problem.N} steps of {problem.h:g}; try more and smaller steps, or another seed"
+    )
 
 
 def stationary_solutions(problem: Problem, seed: int = 0) -> list[Solution]:
@@ -65,20 +63,20 @@ def distinct_solutions(problem: Problem, seed: int = 0) -> Iterator[Solution]:
                     yield solution
 
 
-def _cheapest_extremal(problem: Problem, coarse: Problem, rng: np.random.Generator) -> Extremal:
+def _extremals(problem: Problem, coarse: Problem, rng: np.random.Generator) -> list[Extremal]:
+    """The best minimum of the coarse grid and its near rivals, as far as they can be refined."""
     found: list[Extremal] = []
     worth_refining = np.inf
-    for guess in islice(search.minima(coarse, rng), MOST_RIVALS):
-        estimate = cost(coarse.h, guess.u)
-        if estimate > worth_refining:
-            continue
-        with suppress(So3Error):
-            found.append(refine_minimum(problem, guess))
-            refined = cost(problem.h, found[-1].trajectory.u)
-            worth_refining = min(worth_refining, RIVAL_MARGIN * max(estimate, refined))
-    if not found:
-        raise NoConvergence("no start converged on this grid")
-    return min(found, key=lambda extremal: cost(problem.h, extremal.trajectory.u))
+    with suppress(So3Error), np.errstate(all="ignore"):  # The grid may be too coarse to coast on.
+        for guess in islice(search.minima(coarse, rng), MOST_RIVALS):
+            estimate = cost(coarse.h, guess.u)
+            if estimate > worth_refining:
+                continue
+            with suppress(So3Error):
+                found.append(refine_minimum(problem, guess))
+                refined = cost(problem.h, found[-1].trajectory.u)
+                worth_refining = min(worth_refining, RIVAL_MARGIN * max(estimate, refined))
+    return found
 
 
 def _replayed(problem: Problem, units: Units, extremal: Extremal) -> Solution:

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reference_impl.arrays import length
 from reference_impl.bodies import Body
+from reference_impl.errors import InvalidInput
 from reference_impl.flow import Trajectory
 from reference_impl.problem import Problem
+
+# λ¹ goes as inertia²/time³, which must neither overflow nor vanish.
+EXTREME = 1e60
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,11 @@ class Units:
     def natural_for(cls, problem: Problem) -> "Units":
         """Those in which the mean inertia, and the rate of the motion, are near one."""
         time, inertia = 1 / typical_rate(problem), np.trace(problem.body.J) / 3
+        if not all(1 / EXTREME < unit < EXTREME for unit in (time, inertia)):
+            raise InvalidInput(
+                f"the problem's time scale of {time:.3g} and inertia of {inertia:.3g} are too "
+                "extreme for float64: choose other units"
+            )
         return cls(*(float(2 ** np.round(np.log2(unit))) for unit in (time, inertia)))
 
     @property
@@ -41,6 +51,6 @@ class Units:
 
 def typical_rate(p: Problem) -> float:
     """The fastest of: the spin at either end, the pendulum's swing, and a radian in the time T."""
-    spins = [np.linalg.norm(p.body.J_inverse @ Pi) for Pi in (p.Pi0, p.Pi_target)]
-    swing = np.sqrt(np.linalg.norm(p.body.mg_rho) / (np.trace(p.body.J) / 3))
+    spins = [length(p.body.J_inverse @ Pi)[0] for Pi in (p.Pi0, p.Pi_target)]
+    swing = np.sqrt(length(p.body.mg_rho)[0] / (np.trace(p.body.J) / 3))
     return float(max(*spins, swing, 1 / p.T))

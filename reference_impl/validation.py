@@ -1,5 +1,7 @@
 """Arguments turned into float arrays, or refused with the cause."""
 
+from collections.abc import Sized
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -44,15 +46,16 @@ def positive(name: str, value: float) -> float:
     return float(value)
 
 
-def count(name: str, value: int) -> int:
-    if number(name, value) < 1 or value != int(value):
-        raise InvalidInput(f"{name} must be a whole number of at least 1, not {value}")
+def count(name: str, value: int, least: int = 1) -> int:
+    if number(name, value) < least or value != int(value):
+        raise InvalidInput(f"{name} must be a whole number of at least {least}, not {value}")
     return int(value)
 
 
 def rotation(name: str, value: ArrayLike) -> Matrix:
     R = array(name, value, 3, 3)
-    defect = np.abs(R.T @ R - I3).max()
+    with np.errstate(all="ignore"):
+        defect = np.abs(R.T @ R - I3).max()
     if not defect <= MANIFOLD_TOLERANCE:
         raise InvalidInput(f"{name} is not a rotation: RᵀR differs from I by {defect:.3g}")
     if np.linalg.det(R) < 0:
@@ -73,10 +76,8 @@ def inertia(name: str, value: ArrayLike) -> Matrix:
 
 def multiplier(name: str, value: ArrayLike) -> Vector:
     """Six numbers, or the pair (λ¹, λ²)."""
-    try:
-        return array(name, value, 2, 3).ravel()
-    except InvalidInput:
-        return array(name, value, 6)
+    is_pair = isinstance(value, Sized) and np.iterable(value) and len(value) == 2
+    return array(name, value, *((2, 3) if is_pair else (6,))).ravel()
 
 
 def unit_vectors(name: str, value: ArrayLike) -> Array:

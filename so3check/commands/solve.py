@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reference_impl import Problem, So3Error, Solution, solve_problem
+from reference_impl import InvalidInput, Problem, So3Error, Solution, solve_problem
 from reference_impl.arrays import Array
 from reference_impl.solution import Trial
 from reference_impl.solver import distinct_solutions
@@ -45,6 +45,8 @@ def run(arguments: Namespace) -> int:
     progress(f"solving {arguments.problem}: {problem.N} steps of {problem.h:g}")
     try:
         found, seconds = (_by_command if arguments.command else _by_reference)(problem, arguments)
+    except InvalidInput as error:
+        raise UsageError(str(error)) from None
     except (So3Error, CandidateError) as error:
         message = f"no solution was found: {error}"
         outputs.write("junit", lambda: _junit(message, passed=False))
@@ -90,8 +92,6 @@ def run(arguments: Namespace) -> int:
 def _refuse_bad_usage(arguments: Namespace) -> None:
     if arguments.command and arguments.all_branches:
         raise UsageError("--all-branches needs the reference: a program's solve gives one branch")
-    if arguments.seed < 0:
-        raise UsageError(f"the seed must be 0 or more, not {arguments.seed}")
     for path, animated in ((arguments.plot, False), (arguments.animation, True)):
         if path:
             picture_format(path, animated)

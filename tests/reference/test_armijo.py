@@ -129,3 +129,9 @@ def test_without_the_decomposition_round_off_steers_the_step_along_the_gauge():
     gauge = vertical_momentum_gradient(shot.path.R[1], shot.path.Pi[1])
     assert_close(terminal_sensitivity(p.body, p.h, shot.path) @ gauge, np.zeros(6))
     assert abs(direction @ gauge) > 1e8
+
+
+@pytest.mark.parametrize(("name", "value"), [("tolerance", np.nan), ("max_iterations", 2.5)])
+def test_a_bad_setting_is_named(name, value):
+    with pytest.raises(ValueError, match=f"^{name} must be"):
+        shoot(paper_case("i", 10), np.ones(6), **{name: value})

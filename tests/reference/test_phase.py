@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reference_impl import BODIES, InvalidInput
+from reference_impl import BODIES, Body, InvalidInput
 from reference_impl.phase import geometric_phase, phase_density
 from reference_impl.so3 import exp
 from so3check.stored.vectors import read_vectors
@@ -81,3 +81,8 @@ def test_a_loop_without_area_has_no_phase(loop):
 def test_opposite_neighbours_are_refused_by_row(offset):
     with pytest.raises(InvalidInput, match=r"row 1 of Gamma .* opposite"):
         geometric_phase(general().body, np.array([E3, E1, offset * E2 - E1]))
+
+
+def test_a_body_too_slender_for_the_panels_is_refused():
+    with pytest.raises(InvalidInput, match="needs cond J"):
+        geometric_phase(Body(1, 0, np.diag([1, 1, 1e-12]), np.zeros(3)), I3)

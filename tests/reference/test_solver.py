@@ -156,3 +156,8 @@ def test_a_second_stationary_solution_is_on_target_too():
     best, other = next(solutions), next(solutions)
     assert best.cost < other.cost
     assert_on_target(other)
+
+
+def test_a_negative_seed_is_refused():
+    with pytest.raises(ValueError, match="seed must be a whole number of at least 0"):
+        solve_problem(known_extremal(3)[0], seed=-1)

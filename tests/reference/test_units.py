@@ -41,3 +41,9 @@ def test_an_extremal_in_other_units_is_the_same_extremal():
     assert_close(np.append(other.R[-1], other.Pi[-1]), np.append(q.R_target, q.Pi_target))
     for name in ("R", "Pi", "lam"):
         assert_close(getattr(units.restore(other), name), getattr(path, name))
+
+
+@pytest.mark.parametrize("scales", [{"inertia": 1e100}, {"T": 1e-100}])
+def test_scales_beyond_float64_are_refused(scales):
+    with pytest.raises(ValueError, match="too extreme for float64"):
+        Units.natural_for(still(**scales))

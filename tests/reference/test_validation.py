@@ -89,3 +89,8 @@ def test_directions_made_in_float32_are_normalised():
     rows = validation.unit_vectors("Gamma", general().R[:2].astype(np.float32))
     assert_close(rows, general().R[:2], 1e-7)
     assert_close(np.linalg.norm(rows, axis=1), [1, 1])
+
+
+def test_a_pair_of_multipliers_with_nan_is_refused_for_that():
+    with pytest.raises(ValueError, match="lam must be finite"):
+        validation.multiplier("lam", ([0, 1, 2], [3, 4, np.nan]))
