@@ -30,8 +30,7 @@ def solve_problem(problem: Problem, seed: int = 0) -> Solution:
     natural = units.express(problem)
     rng = np.random.default_rng(validation.count("seed", seed, least=0))
     for coarse in search.coarse_problems(natural):
-        if found := _extremals(natural, coarse, rng):
-            best = min(found, key=lambda extremal: cost(natural.h, extremal.trajectory.u))
+        if best := _cheapest_extremal(natural, coarse, rng):
             return _replayed(problem, units, best)
     raise NoConvergence(
         "no start converged to a solution: the target may be out of reach in "
@@ -63,8 +62,10 @@ def distinct_solutions(problem: Problem, seed: int = 0) -> Iterator[Solution]:
                     yield solution
 
 
-def _extremals(problem: Problem, coarse: Problem, rng: np.random.Generator) -> list[Extremal]:
-    """The best minimum of the coarse grid and its near rivals, as far as they can be refined."""
+def _cheapest_extremal(
+    problem: Problem, coarse: Problem, rng: np.random.Generator
+) -> Extremal | None:
+    """Of the coarse grid's best minimum and its near rivals, as far as they can be refined."""
     found: list[Extremal] = []
     worth_refining = np.inf
     with suppress(So3Error), np.errstate(all="ignore"):  # The grid may be too coarse to coast on.
@@ -76,7 +77,7 @@ def _extremals(problem: Problem, coarse: Problem, rng: np.random.Generator) -> l
                 found.append(refine_minimum(problem, guess))
                 refined = cost(problem.h, found[-1].trajectory.u)
                 worth_refining = min(worth_refining, RIVAL_MARGIN * max(estimate, refined))
-    return found
+    return min(found, key=lambda extremal: cost(problem.h, extremal.trajectory.u), default=None)
 
 
 def _replayed(problem: Problem, units: Units, extremal: Extremal) -> Solution:
