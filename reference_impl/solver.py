@@ -30,7 +30,7 @@ def solve_problem(problem: Problem, seed: int = 0) -> Solution:
     natural = units.express(problem)
     rng = np.random.default_rng(validation.count("seed", seed, least=0))
     for coarse in search.coarse_problems(natural):
-        if best := _cheapest_extremal(natural, coarse, rng):
+        if (best := _cheapest_extremal(natural, coarse, rng)) is not None:
             return _replayed(problem, units, best)
     raise NoConvergence(
         "no start converged to a solution: the target may be out of reach in "
