@@ -31,7 +31,7 @@ def test_local_error_falls_with_the_claimed_order(candidate: Subject) -> None:
             motion = Motion(*arguments)
             R_next, Pi_next = candidate.step(*motion)
             errors += [*np.ravel(R_next - R), *(Pi_next - Pi)]  # Here ‖Π‖ is one.
-        floor = max(map(float, candidate.tolerance("step", *motion)))
+        floor = tolerances.ladder_floor(candidate.claims, motion.body)
         turn = motion.h * rate(motion.body, motion.Pi, motion.u)
         rungs.append(Rung(turn, float(np.sqrt(np.mean(np.square(errors)))), floor))
     candidate.case = None

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from reference_impl import BODIES, Problem, extremal
+from reference_impl.arrays import Array
 from reference_impl.dynamics import gravity_direction
 from so3check.candidates.errors import Refusal
 from so3check.certificate import certify
@@ -24,8 +26,7 @@ def test_solution_is_feasible_and_optimal(candidate: Subject) -> None:
     verdicts: Counter[str] = Counter()
     for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
         problem, shot, known_cost = manoeuvre(index)
-        amplification = certify(problem, extremal(*shot)[2]).amplification
-        assert amplification is not None
+        amplification = _amplification(problem, extremal(*shot)[2])
         _, certificate, tolerance = feasible_answer(candidate, problem, amplification)
         expect_stationary(candidate, certificate)
         if certificate.cost > known_cost + tolerance:
@@ -36,16 +37,33 @@ def test_solution_is_feasible_and_optimal(candidate: Subject) -> None:
 
 @check("solve.at_rest", "III-A")
 def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Subject) -> None:
-    """For a body that hangs at rest at its target, any controls returned bring it back there.
+    """For a body at rest at its target, any controls returned bring it back, and waste nothing.
 
     Catches: 0/0 where the miss, λ₀ or the controls are zero.
     """
     candidate.begin_case()
     hanging = np.eye(3), np.zeros(3)
     problem = Problem(BODIES["A"], 0.05, 20, *hanging, *hanging)
-    amplification = certify(problem, np.zeros((problem.N, 3))).amplification
-    assert amplification is not None
+    amplification = _amplification(problem, np.zeros((problem.N, 3)))
     with suppress(Refusal):  # Ξ has rank four there, so the paper's own method may give up.
+        certificate = feasible_answer(candidate, problem, amplification).certificate
+        # Controls that are zero but for the miss cannot be stationary; they cost about as much.
+        if certificate.cost > 100 * (certificate.thresholds.feasibility or 0):
+            expect_stationary(candidate, certificate)
+
+
+@check("solve.stateless", "none")
+def test_solutions_do_not_depend_on_earlier_calls(candidate: Subject) -> None:
+    """Problems that differ in one parameter of the body each get controls of their own.
+
+    Catches: a cache keyed on too little, a model built for the first body and kept.
+    """
+    problem, shot, _ = manoeuvre(0)
+    amplification = _amplification(problem, extremal(*shot)[2])
+    feasible_answer(candidate, problem, amplification)
+    for name in candidate.each(("m", "g", "rho", "J"), "another {}".format):
+        body = replace(problem.body, **{name: 1.01 * getattr(problem.body, name)})
+        problem = replace(problem, body=body)
         feasible_answer(candidate, problem, amplification)
 
 
@@ -62,3 +80,9 @@ def test_target_with_another_vertical_momentum_is_refused(candidate: Subject) ->
         Pi_target = problem.Pi_target + offset * gravity_direction(problem.R_target)
         why = "the target's π₃ is not the start's"
         candidate.expect_refusal(why, "solve", *problem.arguments[:-1], Pi_target)
+
+
+def _amplification(problem: Problem, known_controls: Array) -> float:
+    amplification = certify(problem, known_controls).amplification
+    assert amplification is not None
+    return amplification

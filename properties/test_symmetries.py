@@ -57,6 +57,8 @@ def test_change_of_units(
 
     Catches: a missing factor h, a built-in m or g, absolute thresholds.
     """
+    if candidate.claims.tolerance:
+        mass = length**-2  # A declared tolerance may be absolute, so J keeps its size.
     change = Change(mass=mass, length=length, time=time)
     _expect_equivariance(candidate, function, data.draw(calls(function)), change)
 

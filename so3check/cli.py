@@ -158,7 +158,7 @@ def _vectors(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--scheme", choices=("paper", "symmetric"), default="paper", help="of step")
     add("--precision", choices=("float64", "float32"), default="float64", help="of the tolerances")
-    _outputs(parser, json="the vectors there, not to standard output")
+    add("--json", type=Path, default=Path("-"), metavar="FILE", help="(default: standard output)")
 
 
 def _baselines(parser: argparse.ArgumentParser) -> None:

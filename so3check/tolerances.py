@@ -16,7 +16,7 @@ from reference_impl.derivatives import transition_matrices
 from reference_impl.dynamics import moment
 from reference_impl.flow import Trajectory, extremal_flow
 from reference_impl.implicit import relative_attitude
-from so3check.candidates.contract import TOLERANCE_CAPS, Claims
+from so3check.candidates.contract import Claims
 
 # One result takes up to about a hundred roundings in a sound algorithm; at worst they all add up.
 ROUNDINGS = 128
@@ -24,6 +24,8 @@ ROUNDINGS = 128
 STOPPING_SLACK = 10
 # Orders of convergence are whole numbers, and the next term of the error bends a slope this much.
 ORDER_WINDOW = 0.15
+# Neither a declaration nor a long horizon excuses a solution that misses its target by more.
+LARGEST_MISS = {"float64": 1e-4, "float32": 1e-2}
 
 Bound = Array | float
 Bounds = tuple[Bound, ...]
@@ -201,6 +203,15 @@ def central_difference(error: float, size: float) -> float:
     return 2 * difference_step(error) ** 2 * size**3
 
 
+def ladder_floor(claims: Claims, body: Body) -> float:
+    """The root mean square error of a step that is no sign of its order, where J and Π are near 1.
+
+    A declared tolerance counts once: a mean is well below the worst case, and a higher floor would
+    leave too few steps to measure an order from.
+    """
+    return float(2 * rounding(claims) * np.linalg.cond(body.J) + stopping(claims))
+
+
 def order_window(turn_per_step: float) -> float:
     """How far a slope may fall short where round-off allows no smaller step than this.
 
@@ -214,11 +225,11 @@ def terminal_miss(claims: Claims, body: Body, N: int, amplification: float) -> f
     """How far the replay of a solution may miss its target, without dimension.
 
     Round-off grows linearly with N, and the defects that a transcription leaves at each step as
-    √N. No declaration excuses a miss of more than a hundred times the cap on tolerances.
+    √N.
     """
     per_step = rounding(claims) * np.linalg.cond(body.J)
     miss = (N * per_step + np.sqrt(N) * stopping(claims)) * amplification
-    return float(min(miss, 100 * TOLERANCE_CAPS[claims.precision]))
+    return float(min(miss, LARGEST_MISS[claims.precision]))
 
 
 def stationarity(claims: Claims, N: int) -> float:

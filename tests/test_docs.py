@@ -48,7 +48,11 @@ def test_the_examples_run(page, tmp_path, need):
         elif is_run(language, marks):
             command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
             done = subprocess.run(
-                command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+                command,
+                cwd=tmp_path,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                text=True,
             )
             printed = done.stdout
             assert done.returncode == int(options.get("exit", 0)), text + printed + done.stderr

@@ -42,7 +42,7 @@ FUNCTIONS: Mapping[str, Signature] = {
 SCHEME_ORDERS = {"paper": 1, "symmetric": 2, "generic": None}
 HIGHEST_ORDER = 10
 # Without a cap, a declared tolerance could excuse any error.
-TOLERANCE_CAPS = {"float64": 1e-6, "float32": 1e-4}
+TOLERANCE_CAPS = {"float64": 1e-6, "float32": 1e-5}
 
 
 @dataclass(frozen=True)

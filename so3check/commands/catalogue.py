@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> int:
     outputs.write_json(lambda: {"checks": entries})
     outputs.write("markdown", lambda: render_catalogue(checks))
     for check in checks:
-        print(f"{check.id}  [paper: {check.equation}]")
+        outputs.say(f"{check.id}  [paper: {check.equation}]")
         for text in (check.law, f"Catches {check.catches}"):
-            print(textwrap.fill(text, 100, initial_indent="    ", subsequent_indent="    "))
+            outputs.say(textwrap.fill(text, 100, initial_indent="    ", subsequent_indent="    "))
     return 0

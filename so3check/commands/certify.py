@@ -25,5 +25,5 @@ def run(arguments: Namespace) -> int:
     certificate = certify(problem, u, thresholds)
     figures = certificate_as_json(problem, certificate)
     outputs.write_json(lambda: figures)
-    print(render_certificate(figures))
+    outputs.say(render_certificate(figures))
     return 0 if certificate.passed else 1

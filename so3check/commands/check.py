@@ -3,7 +3,9 @@
 import sys
 import time
 from argparse import Namespace
+from pathlib import Path
 
+from so3check.candidates.launch import Launch
 from so3check.commands.outputs import Outputs
 from so3check.console import progress
 from so3check.gate.runner import run_gate
@@ -17,7 +19,6 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 def run(arguments: Namespace) -> int:
-    outputs = Outputs(arguments, "json", "junit", "markdown", "html")
     names = (
         "target",
         "command",
@@ -33,6 +34,9 @@ def run(arguments: Namespace) -> int:
         given["require"] = [name.strip() for name in arguments.require.split(",") if name.strip()]
     settings = resolve(arguments.select, tuple(arguments.tx or ()), **given)
     job = settings.job
+    outputs = Outputs(arguments, "json", "junit", "markdown", "html", inputs=_inputs(job.launch))
+    if job.launch.target is None and job.launch.command is None:
+        progress("no target is given or configured, so this judges so3check's own reference")
     progress(f"checking {job.launch.label}: profile {job.profile}, seed {job.seed}")
 
     meter = _Meter()
@@ -47,8 +51,15 @@ def run(arguments: Namespace) -> int:
         outputs.write("html", lambda: render_html(report))
     outputs.write("junit", lambda: render_junit(report))
     outputs.write("markdown", lambda: render_markdown(report))
-    print(report)
+    outputs.say(str(report))
     return 0 if report.passed else 1
+
+
+def _inputs(launch: Launch) -> list[str]:
+    """The user's files that the run reads, as far as their names tell."""
+    module = launch.label.rpartition(":")[0] or launch.label
+    names = [module, f"{module.replace('.', '/')}.py", *launch.argv(), "pyproject.toml"]
+    return [str(Path(launch.cwd, name)) for name in names]
 
 
 class _Meter:

@@ -1,9 +1,12 @@
 """The files that a command was asked to write."""
 
+import os
+import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from so3check.errors import UsageError
 from so3check.files.atomic import require_writable, write_atomically
@@ -15,25 +18,50 @@ class Outputs:
     """Checks the destinations at once, so that no long work is lost to a bad path."""
 
     def __init__(self, arguments: Namespace, *names: str, inputs: Iterable[str] = ()) -> None:
-        self._paths: dict[str, Path] = {}
-        taken = {Path(name).resolve(): "an input" for name in inputs if Path(name).is_file()}
+        self._places: dict[str, Path | TextIO] = {}
+        taken: dict[Path | TextIO, str] = {
+            Path(name).resolve(): "an input"
+            for name in inputs
+            if os.path.isfile(name)  # noqa: PTH113 (never raises)
+        }
         for name in names:
             if (path := getattr(arguments, name)) is None:
                 continue
-            require_writable(path)
-            if path.resolve() in taken and not path.is_char_device():
-                raise UsageError(f"--{name} {path} would overwrite {taken[path.resolve()]}")
-            taken[path.resolve()] = f"the file of --{name}"
-            self._paths[name] = path
+            stream = _stream_named_by(path)
+            if stream is None:
+                require_writable(path)
+            place = stream or path.resolve()
+            if place in taken and place != Path(os.devnull):
+                raise UsageError(f"--{name} {path} would overwrite {taken[place]}")
+            taken[place] = f"the output of --{name}"
+            self._places[name] = stream or path
+
+    def say(self, text: str) -> None:
+        """Print what is for people, on the error stream if a file has taken standard output."""
+        print(text, file=sys.stderr if sys.stdout in self._places.values() else sys.stdout)
 
     def write(self, name: str, render: Callable[[], str | bytes]) -> None:
         """Render and write that file, if it was asked for."""
-        if name in self._paths:
-            write_atomically(self._paths[name], render())
+        place = self._places.get(name)
+        if isinstance(place, Path):
+            write_atomically(place, render())
+        elif place is not None:
+            content = render()
+            place.flush()
+            place.buffer.write(content.encode() if isinstance(content, str) else content)
 
     def write_json(self, content: Callable[[], dict[str, Any]]) -> None:
-        self.write("json", lambda: json_text(content()))
+        self.write("json", lambda: lay_out({"format_version": FORMAT_VERSION} | content()) + "\n")
 
 
-def json_text(content: dict[str, Any]) -> str:
-    return lay_out({"format_version": FORMAT_VERSION} | content) + "\n"
+def _stream_named_by(path: Path) -> TextIO | None:
+    """Replacing the file behind `/dev/stdout` would destroy a log that it is appended to."""
+    if path == Path("-"):
+        return sys.stdout
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            if path != Path(os.devnull) and os.path.samestat(
+                path.stat(), os.fstat(stream.fileno())
+            ):
+                return stream
+    return None

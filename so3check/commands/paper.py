@@ -59,7 +59,7 @@ def run(arguments: Namespace) -> int:
     outputs.write("junit", lambda: render_cases("so3check paper", list(map(_case, compared)), {}))
     closing = "The paper's four costs are reproduced." if reproduced else "NOT reproduced."
     paragraphs = [textwrap.fill(note, 100) for note in notes]
-    print(_costs(rows), _conditioning(rows), *paragraphs, closing, sep="\n\n")
+    outputs.say("\n\n".join([_costs(rows), _conditioning(rows), *paragraphs, closing]))
     return 0 if reproduced else 1
 
 

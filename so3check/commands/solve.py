@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from reference_impl import InvalidInput, Problem, So3Error, Solution, solve_problem
 from reference_impl.arrays import Array
+from reference_impl.problem import CASES
 from reference_impl.solution import Trial
 from reference_impl.solver import distinct_solutions
 from so3check.candidates.candidate import Candidate
@@ -42,9 +43,11 @@ def run(arguments: Namespace) -> int:
     outputs = Outputs(arguments, *names, inputs=[arguments.problem])
     problem, notices = read_problem(arguments.problem)
     notify(notices)
-    progress(f"solving {arguments.problem}: {problem.N} steps of {problem.h:g}")
+    progress(f"solving {arguments.problem}: N = {problem.N}, h = {problem.h:g}")
     try:
-        found, seconds = (_by_command if arguments.command else _by_reference)(problem, arguments)
+        found, seconds = (_by_reference if arguments.command is None else _by_command)(
+            problem, arguments
+        )
     except InvalidInput as error:
         raise UsageError(str(error)) from None
     except (So3Error, CandidateError) as error:
@@ -57,8 +60,8 @@ def run(arguments: Namespace) -> int:
     best, certificate = found[0], certificates[0]
     figures = certificate_as_json(problem, certificate)
     if arguments.all_branches:
-        print(_table_of_branches(certificates), end="\n\n")
-    print(render_certificate(figures))
+        outputs.say(_table_of_branches(certificates) + "\n")
+    outputs.say(render_certificate(figures))
     outputs.write("junit", lambda: _junit(certificate.reason, passed=certificate.passed))
     if certificate.verdict == "infeasible":
         progress("so3check: no solution was found, so no controls were written")
@@ -151,7 +154,12 @@ def _draw(
     progress("drawing")
     R = certificate.R
     assert R is not None
-    title = f"{Path(arguments.problem).name}: cost {certificate.cost:.6g}, {certificate.verdict}"
+    name = (
+        f"Case ({arguments.problem})"
+        if arguments.problem in CASES
+        else Path(arguments.problem).name
+    )
+    title = f"{name}: cost {certificate.cost:.6g}, {certificate.verdict}"
     outputs.write(
         "plot",
         lambda: draw_panels(

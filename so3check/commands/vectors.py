@@ -7,7 +7,7 @@ import numpy as np
 
 from so3check import tolerances
 from so3check.candidates.contract import FUNCTIONS, Claims, encode_arguments, encode_result
-from so3check.commands.outputs import Outputs, json_text
+from so3check.commands.outputs import Outputs
 from so3check.laws.answers import is_half_turn, nearest_allowed
 from so3check.stored.vectors import ORACLES, Vector, vectors_for
 
@@ -29,12 +29,7 @@ def run(arguments: Namespace) -> int:
     ]
     content = {"declares": claims.as_json(), "rule": _RULE, "vectors": records}
     outputs.write_json(lambda: content)
-    print(
-        f"wrote {len(records)} vectors to {arguments.json}\n"
-        if arguments.json
-        else json_text(content),
-        end="",
-    )
+    outputs.say(f"wrote {len(records)} vectors")
     return 0
 
 

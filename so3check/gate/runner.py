@@ -1,5 +1,6 @@
 """One run of the gate, from settings to report."""
 
+import re
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -31,7 +32,10 @@ def run_gate(settings: Settings, progress: Progress = lambda *_: None) -> Report
             results[result.id] = _against_expectation(result, job.expected_failures)
             progress(result, len(results), len(event["plan"]))
     if not latest:
-        raise UsageError(f"the checks did not start:\n{pytest.last_words}")
+        cause = pytest.last_words
+        if settings.tx and (lines := re.findall("INTERNALERROR> (.*)", cause)):
+            cause = f"a worker of --tx could not be set up: {lines[-1]}"
+        raise UsageError(f"the checks did not start: {cause}")
 
     candidate = latest["candidate"]
     absent = [name for name in FUNCTIONS if name not in candidate["functions"]]

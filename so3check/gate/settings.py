@@ -1,6 +1,7 @@
 """A run's settings: `[tool.so3check]` in the user's pyproject.toml, and arguments over it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ _KEYS: dict[str, tuple[str, tuple[type, ...]]] = {
     "require": ("a list of functions", (list, tuple)),
     "expected_failures": ("a table of check ids and reasons", (dict,)),
 }
+_OUR_NAME = re.compile(r"s[o0][-_ ]?3[-_ ]?checks?", re.IGNORECASE)
 _MOST_BYTES = 2**22
 _MOST_WORKERS = 256
 
@@ -41,7 +43,7 @@ class Settings:
 
 
 def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: Any) -> Settings:
-    """The arguments that are not None, and the nearest pyproject.toml for the rest."""
+    """The arguments that are not None, and the nearest `[tool.so3check]` for the rest."""
     given = _validated({key: value for key, value in arguments.items() if value is not None})
     folder, stored = _nearest_table(Path.cwd())
     if "target" in given or "command" in given:
@@ -60,28 +62,34 @@ def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: An
     profile = PROFILES[values.get("profile", "ci")]
     seed = profile.choose_seed(values.get("seed"))
     job = Job(launch, profile.name, seed, select or "", values.get("expected_failures", {}))
+    for spec in tx:
+        if not re.match("popen|ssh=|socket=", spec):
+            raise UsageError(f"--tx must begin with ssh=, socket= or popen, not {spec!r}")
     return Settings(job, tuple(values.get("require", ())), values.get("workers", 0), tx)
 
 
 def _nearest_table(start: Path) -> tuple[Path, dict[str, Any]]:
     for folder in (start, *start.parents):
         path = folder / "pyproject.toml"
-        if path.is_file():
-            with naming(path):
-                stored = _read_table(path)
-            return (folder if stored else start), stored
+        with naming(path):
+            if path.is_file() and (stored := _read_table(path)):
+                return folder, stored
     return start, {}
 
 
 def _read_table(path: Path) -> dict[str, Any]:
     text = open_text(read_bytes(path, _MOST_BYTES)).read() if path.stat().st_size else ""
-    if "so3check" not in text:
+    if not _OUR_NAME.search(text):
         return {}  # Whatever may be wrong with the file is then no concern of ours.
     try:
-        tools = tomllib.loads(text).get("tool", {})
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UsageError(f"this is not valid TOML: {error}") from None
-    table = tools.get("so3check", {}) if isinstance(tools, dict) else {}
+    tools = document["tool"] if isinstance(document.get("tool"), dict) else {}
+    table = tools.pop("so3check", {})
+    # Ignored, a misnamed table would leave the gate judging the reference, and passing.
+    for name in filter(_OUR_NAME.fullmatch, [*document, *tools]):
+        raise UsageError(f"the table {name!r} must be spelled [tool.so3check]")
     if not isinstance(table, dict):
         raise UsageError("tool.so3check must be a table")
     return _validated({key.replace("-", "_"): value for key, value in table.items()})

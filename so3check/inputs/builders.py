@@ -15,7 +15,7 @@ from reference_impl.so3 import exp
 from so3check.inputs.domain import Domain, edge
 from so3check.inputs.sources import Source
 
-# Every sound iteration converges up to this share of the edge of solvability, so it must answer.
+# Up to this share of the edge of solvability, Newton's iteration converges in any usual chart.
 ORDINARY = 0.7
 # The half moment of the symmetric scheme adds at most this share.
 KICK = 0.1
@@ -88,6 +88,7 @@ def body(source: Source, domain: Domain) -> Body:
     moments = slender ** (spread * np.array([0, source.fraction(), source.fraction()]))
     axes = source.pick(I3, I3[[2, 0, 1]], *[attitude(source)] * 3)
     m, size = source.magnitude(-3, 3), source.magnitude(-2, 1)
+    m = min(m, domain.largest_moment / (2 * size**2))
     m = max(m, 2 * domain.smallest_moment / (size**2 * moments.min()))
     J_d = m * size**2 / 2 * axes @ np.diag(moments) @ axes.T
     # J_d − m ρ ρᵀ, the second moment about the mass centre, stays positive definite.

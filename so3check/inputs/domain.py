@@ -17,10 +17,11 @@ LARGEST_NOISE = 1e-3
 
 @dataclass(frozen=True)
 class Domain:
-    """Bounds on cond J, on the smallest principal moment, and on the approach to the edge."""
+    """Bounds on cond J, on the principal moments, and on the approach to the edge."""
 
     slenderness: float = SLENDERNESS["float64"]
     smallest_moment: float = 0.0
+    largest_moment: float = np.inf
     decades_to_edge: int = 6
 
     @classmethod
@@ -29,14 +30,20 @@ class Domain:
         # linear in the noise holds only while that distance is well above the noise.
         decades = 6 if claims.precision == "float64" and claims.tolerance is None else 2
         smallest = tolerances.stopping(claims) / LARGEST_NOISE
-        return cls(SLENDERNESS[claims.precision], smallest, decades)
+        # An absolute tolerance cannot be met where J itself rounds by more. Any is taken to work
+        # for bodies of the paper's size.
+        attainable = (claims.tolerance or np.inf) / (8 * tolerances.epsilon(claims))
+        return cls(SLENDERNESS[claims.precision], smallest, max(attainable, 4.0), decades)
 
     def stouter_than(self, slenderness: float) -> "Domain":
         return replace(self, slenderness=min(slenderness, self.slenderness))
 
     def admits(self, body: Body) -> bool:
         smallest, _, largest = np.linalg.eigvalsh(body.J)
-        return bool(self.smallest_moment <= smallest and largest <= self.slenderness * smallest)
+        return bool(
+            self.smallest_moment <= smallest
+            and largest <= min(self.slenderness * smallest, self.largest_moment)
+        )
 
 
 def edge(body: Body, direction: Vector) -> float:

@@ -42,7 +42,7 @@ def expect_order(
 
     finest = max((k for k, rung in enumerate(rungs) if not rung.error <= rung.floor), default=0)
     if finest == 0 and not exactly:
-        candidate.note("the error is at the floor, whatever the step")
+        candidate.note("no order could be measured: the error is within the tolerance")
         return
     finest = max(finest, 1)
     steps, errors, _ = np.log(rungs[max(0, finest - tries) : finest + 1]).T

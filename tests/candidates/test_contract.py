@@ -27,7 +27,7 @@ from tests.candidates.samples import BODY, Pi, R, arguments
         ({"scheme": "symmetric", "order": 2}, Claims("symmetric", 2)),
         ({"scheme": "generic", "order": 4.0}, Claims("generic", 4)),
         ({"tolerance": 1e-6}, Claims(tolerance=1e-6)),
-        ({"precision": "float32", "tolerance": 1e-4}, Claims("paper", 1, "float32", 1e-4)),
+        ({"precision": "float32", "tolerance": 1e-5}, Claims("paper", 1, "float32", 1e-5)),
     ],
 )
 def test_claims_are_completed_and_survive_json(declared, claims):
@@ -50,7 +50,7 @@ def test_claims_are_completed_and_survive_json(declared, claims):
         ({"order": 2}, "paper scheme is of order 1"),
         ({"scheme": "symmetric", "order": 1}, "symmetric scheme is of order 2"),
         *[({"tolerance": t}, "at most 1e-06") for t in (2e-6, 0.0, -1e-9, np.nan, "1e-9", True)],
-        ({"precision": "float32", "tolerance": 2e-4}, "at most 0.0001"),
+        ({"precision": "float32", "tolerance": 2e-5}, "at most 1e-05"),
     ],
 )
 def test_bad_claims_are_named(declared, message):

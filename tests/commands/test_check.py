@@ -141,6 +141,9 @@ def test_expected_failures_are_strict(tmp_path, id, status, code):
         ({}, ["--require", "exponential"], "unknown required function"),
         ({}, ["--json", "."], "it is a folder"),
         ({}, ["--json", "a", "--junit", "a"], "would overwrite"),
+        ({"m.py": RIGHT}, ["m", "--json", "m.py"], "would overwrite an input"),
+        ({}, ["--tx", "junk"], "--tx must begin"),
+        ({"pyproject.toml": "[tool.so3-check]\ntarget = 'm'"}, [], "[tool.so3check]"),
         (
             {"pyproject.toml": "[tool.so3check.expected_failures]\nexp.orcle = 'x'"},
             [],

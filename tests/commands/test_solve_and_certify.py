@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import subprocess
 import sys
 from importlib.util import find_spec
 from xml.etree import ElementTree
@@ -16,7 +17,7 @@ from so3check.candidates.launch import Launch
 from so3check.cli import main
 from so3check.files.controls import controls_as_csv
 from so3check.stored.branches import read_branch
-from tests.running import ROOT, so3check, write
+from tests.running import ROOT, SO3CHECK, so3check, write
 
 SHORT = 'body = "A"\nT = 1\nN = 40\nyaw_deg = 90\n'
 
@@ -104,6 +105,7 @@ def test_another_programs_solution_is_certified(tmp_path, capsys, body, code, me
         (["solve", "v"], "v:"),
         (["solve", "p.toml", "--csv", "p.toml"], "would overwrite an input"),
         (["solve", "i", "--plot", "x.doc"], ".png"),
+        (["solve", "i", "--command", ""], "cannot be"),
         (["solve", "i", "--seed", "-1"], "seed"),
         (["solve", "i", "--all-branches", "--command", "x"], "--all-branches"),
         (["certify", "i", "u.csv"], "1000"),
@@ -180,6 +182,16 @@ def test_the_catalogue_in_the_manual_is_the_list(tmp_path):
     assert all(check["law"] and check["catches"] and check["id"] in done.stdout for check in checks)
     assert len({check["id"] for check in checks}) == len(checks)
     assert (tmp_path / "l.md").read_text() == (ROOT / "docs" / "catalogue.md").read_text()
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_json_on_standard_output_stands_alone_and_destroys_no_log(tmp_path, name):
+    write(tmp_path, "p.toml", SHORT)
+    log = write(tmp_path, "log", "earlier")
+    with log.open("a") as stream:
+        subprocess.run([*SO3CHECK, "solve", "p.toml", "--json", name], stdout=stream, check=True)
+    earlier, brace, rest = log.read_text().partition("{")
+    assert (earlier, json.loads(brace + rest)["verdict"]) == ("earlier", "minimum")
 
 
 def test_help_imports_nothing_heavy(tmp_path):

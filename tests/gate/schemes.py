@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+from scipy import integrate
 from scipy.linalg import expm
 
 import reference_impl
@@ -37,8 +38,6 @@ def runge_kutta(tableau, dtype=np.float64):
 
 
 def _published(name):
-    from scipy import integrate
-
     method = getattr(integrate, name)
     return [row[:k] for k, row in enumerate(method.A[: method.n_stages]) if k], method.B
 
@@ -46,6 +45,21 @@ def _published(name):
 def generic(tableau, order, dtype=np.float64):
     declares = {"scheme": "generic", "order": order, "precision": np.dtype(dtype).name}
     return SimpleNamespace(step=runge_kutta(tableau, dtype), DECLARES=declares)
+
+
+def adaptive(method, order, tolerance):
+    def step(body, h, R, Pi, u):
+        def rates(_, y):
+            R, Pi = y[:9].reshape(3, 3), y[9:]
+            Omega, arm = np.linalg.solve(body.J, Pi), body.m * body.g * body.rho - u
+            return np.append(R @ hat(Omega), hat(Pi) @ Omega + hat(arm) @ R[2])
+
+        options = {"method": method, "rtol": tolerance, "atol": tolerance}
+        end = integrate.solve_ivp(rates, (0, h), np.append(R, Pi), **options).y[:, -1]
+        return end[:9].reshape(3, 3), end[9:]
+
+    declares = {"scheme": "generic", "order": order, "tolerance": tolerance}
+    return SimpleNamespace(step=step, DECLARES=declares)
 
 
 def matrix_newton(stop, declares):
@@ -104,5 +118,7 @@ paper_as_generic = SimpleNamespace(
 )
 exponential_newton = matrix_newton(lambda body: 4e-16 * np.trace(body.J), {})
 loose_newton = matrix_newton(lambda body: 1e-6, {"tolerance": 1e-6})
+tight_newton = matrix_newton(lambda body: 1e-13, {"tolerance": 1e-13})
+adaptive_rk45, adaptive_rk23 = adaptive("RK45", 5, 1e-10), adaptive("RK23", 3, 1e-6)
 textbook = SimpleNamespace(exp=textbook_exp)
 pade = SimpleNamespace(exp=lambda v: expm(hat(v)))

@@ -12,7 +12,7 @@ ORDINARY = ["textbook", "symmetric", "rk4"]
 HEAVY = [
     *("pade", "exponential_newton", "loose_newton", "float32", "float32_solver"),
     *("euler", "heun", "kutta3", "rk4_modest", "rk4_float32", "dormand_prince", "dop853"),
-    "paper_as_generic",
+    *("paper_as_generic", "tight_newton", "adaptive_rk45", "adaptive_rk23"),
 ]
 # tox's `seeds` environment asks for a hundred.
 SEEDS = range(int(os.environ.get("SO3CHECK_SEEDS", "3")))

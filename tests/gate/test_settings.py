@@ -39,6 +39,7 @@ def test_only_deep_is_random():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_the_nearest_table_is_read(tmp_path, encoding):
     (tmp_path / "pyproject.toml").write_text(TABLE, encoding=encoding, newline="\r\n")
+    write(tmp_path, "sub/pyproject.toml", "[project]\ndependencies = ['so3check']")
     settings = resolve()
     launch = settings.job.launch
     assert (launch.target, launch.cwd, launch.solve_timeout) == ("mine.py", str(tmp_path), 200)
