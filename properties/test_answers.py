@@ -1,5 +1,6 @@
 """Each function's answers, beside the truth."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -8,17 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reference_impl
+from reference_impl.arrays import Array
 from so3check import oracles
 from so3check.candidates.contract import FUNCTIONS
-from so3check.candidates.errors import BadReply, Refusal
+from so3check.candidates.errors import CandidateError
 from so3check.gate.declaration import VARIATIONAL, check
 from so3check.gate.strategies import calls
-from so3check.gate.subject import Subject
+from so3check.gate.subject import Subject, Violation
 from so3check.laws.answers import nearest_allowed
 from so3check.reports.model import Series
 from so3check.stored.vectors import Vector, oracle_of, vectors_for
 
-QUICK_ORACLES = ("exp", "log", "relative_attitude", "step", "linearize")
+MAPS = ("exp", "log")
+QUICK_ORACLES = (*MAPS, "relative_attitude", "step", "linearize")
 SLOW_ORACLES = ("extremal", "sensitivity", "geometric_phase")
 
 
@@ -60,29 +63,40 @@ def test_agrees_with_the_stored_truth(candidate: Subject, function: str) -> None
     Catches: thresholds, dead bands, clipping, 0/0 at rest, and lost digits at tiny angles, at half
     turns, and in unusual units.
     """
-    vectors = vectors_for(function, candidate.claims)
-    if function in ("exp", "log"):
-        _plot_against_angle(candidate, function, vectors)
-    for _, arguments, expected in candidate.each(vectors, lambda vector: vector.name):
-        got = candidate.call(function, *arguments)
-        candidate.expect_result(function, got, expected, candidate.tolerance(function, *arguments))
-
-
-def _plot_against_angle(candidate: Subject, function: str, vectors: list[Vector]) -> None:
-    """Over all the angles, which the check itself would leave at its first failure."""
-    from_zero, from_half_turn = [], []
-    for vector in candidate.each(vectors, lambda vector: vector.name):
-        angle = float(np.hypot.reduce(vector.arguments[0] if function == "exp" else vector.result))
-        with suppress(Refusal, BadReply):
+    vectors = iter(vectors_for(function, candidate.claims))
+    add_point = _plot_against_angle(candidate, function) if function in MAPS else None
+    try:
+        for vector in candidate.each(vectors, lambda vector: vector.name):
             got = candidate.call(function, *vector.arguments)
             tolerance = candidate.tolerance(function, *vector.arguments)
-            (expected,), (bound,) = nearest_allowed(function, got, vector.result, tolerance)
-            ratio = min(float(np.abs(got - expected).max() / bound), 1e300)
-            if 1e-20 < angle <= np.pi / 2:
-                from_zero.append([angle, ratio])
-            elif np.pi / 2 < angle <= np.pi:
-                from_half_turn.append([max(np.pi - angle, 1e-16), ratio])
+            if add_point:
+                add_point(vector, got)
+            candidate.expect_result(function, got, vector.result, tolerance)
+    except Violation:
+        # The plot goes on over all the angles, but these calls are no part of the evidence.
+        if add_point:
+            for vector in vectors:
+                with suppress(CandidateError):
+                    add_point(vector, candidate.process.call(function, *vector.arguments))
+        raise
+
+
+def _plot_against_angle(candidate: Subject, function: str) -> Callable[[Vector, Array], None]:
+    """An empty plot, and the function that adds an answer to it."""
+    from_zero: list[list[float]] = []
+    from_half_turn: list[list[float]] = []
     curves = {"angle from 0": from_zero, "angle from π": from_half_turn}
     title = f"Error of {function} against the angle"
     candidate.plot(Series(title, "radians", "error / tolerance", True, curves, scatter=True))
-    candidate.result.cases = 0
+
+    def add_point(vector: Vector, got: Array) -> None:
+        angle = float(np.hypot.reduce(vector.arguments[0] if function == "exp" else vector.result))
+        tolerance = candidate.tolerance(function, *vector.arguments)
+        (expected,), (bound,) = nearest_allowed(function, got, vector.result, tolerance)
+        ratio = min(float(np.abs(got - expected).max() / bound), 1e300)
+        if 1e-20 < angle <= np.pi / 2:
+            from_zero.append([angle, ratio])
+        elif np.pi / 2 < angle <= np.pi:
+            from_half_turn.append([max(np.pi - angle, 1e-16), ratio])
+
+    return add_point

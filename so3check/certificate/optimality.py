@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+import scipy
 
 from reference_impl.arrays import Array
 from reference_impl.errors import NoConvergence
@@ -71,7 +71,9 @@ def lowest_by_lanczos(operator: Callable[[Array], Array], shape: tuple[int, ...]
         beta = float(np.linalg.norm(ahead))
         lowest, weight = alphas[0], 1.0
         if betas:
-            values, vectors = eigh_tridiagonal(alphas, betas, select="i", select_range=(0, 0))
+            values, vectors = scipy.linalg.eigh_tridiagonal(
+                alphas, betas, select="i", select_range=(0, 0)
+            )
             lowest, weight = float(values[0]), abs(vectors[-1, 0])
         if beta * weight <= EIGENVALUE_RESIDUAL * max(1, -lowest):
             return lowest

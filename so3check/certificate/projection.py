@@ -5,7 +5,7 @@ states and multipliers at once, with pivoting, does not.
 """
 
 import numpy as np
-from scipy.linalg.lapack import dgbtrf, dgbtrs
+import scipy  # It loads scipy.linalg on first use, which most runs of the gate never make.
 
 from reference_impl.arrays import Array
 from so3check.certificate.thresholds import DATA_ERROR
@@ -38,7 +38,7 @@ class LeastSquares:
             top = diagonal - j
             bands[1:, j, top - 5 : top] = -A[1:, j, :]
             bands[:-1, 5 + j, top + 5 : top + 10] = -A[1:, :, j]
-        self._lu, self._pivots, _ = dgbtrf(
+        self._lu, self._pivots, _ = scipy.linalg.lapack.dgbtrf(
             bands.reshape(10 * self.N, -1).T, WIDTH, WIDTH, overwrite_ab=True
         )
 
@@ -46,7 +46,9 @@ class LeastSquares:
         """The rows (λₖ, xₖ)."""
         rhs = np.empty((self.N, 10))
         rhs[:, :5], rhs[:, 5:] = f @ self.B.T + d, -g
-        z, _ = dgbtrs(self._lu, WIDTH, WIDTH, rhs.ravel(), self._pivots, overwrite_b=True)
+        z, _ = scipy.linalg.lapack.dgbtrs(
+            self._lu, WIDTH, WIDTH, rhs.ravel(), self._pivots, overwrite_b=True
+        )
         return np.asarray(z).reshape(self.N, 10)
 
     def unpack(self, f: Array, z: Array) -> tuple[Array, Array, Array]:
