@@ -23,7 +23,8 @@ if root not in sys.path: sys.path.insert(0, root)
 import pytest
 sys.exit(pytest.main())"""
 _DEAF = (
-    *("-c", os.devnull, "--noconftest", "--disable-plugin-autoload", "--import-mode=importlib"),
+    f"--config-file={os.devnull}",  # As one word: pytest-xdist would try to send a path along.
+    *("--noconftest", "--disable-plugin-autoload", "--import-mode=importlib"),
     *("-p", "no:cacheprovider", "-p", "so3check.gate.plugin"),
     *("--assert=plain", "--capture=no", "--tb=short", "-q", "-r", "N"),
 )
