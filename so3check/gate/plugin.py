@@ -4,7 +4,6 @@ It has no entry point, so it never enters a user's own test run unasked.
 """
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pytest
@@ -33,8 +32,6 @@ def pytest_configure(config: pytest.Config) -> None:
     worker_input = getattr(config, "workerinput", None)
     for_runner = config.getoption("--gate-job") is not None
     job = Job.from_text(worker_input["so3check"]) if worker_input else _job(config)
-    if not Path(job.launch.cwd).is_dir():  # On another machine, the worker's own folder serves.
-        job = replace(job, launch=replace(job.launch, cwd=str(Path.cwd())))
     config.stash[_JOB] = job
 
     distributing = not worker_input and config.getoption("dist", "no") != "no"
@@ -68,7 +65,10 @@ class _Dispatcher:
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:
-        node.workerinput["so3check"] = self.job.to_text()
+        job, spec = self.job, node.gateway.spec
+        if spec.chdir or not spec.popen:  # Elsewhere, the candidate is in the worker's own folder.
+            job = replace(job, launch=replace(job.launch, cwd="."))
+        node.workerinput["so3check"] = job.to_text()
 
 
 def _job(config: pytest.Config) -> Job:
