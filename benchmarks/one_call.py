@@ -4,6 +4,7 @@ It is the same driver for us and for the peer, and imports nothing of the projec
 """
 
 import json
+import re
 import sys
 import time
 from importlib import import_module
@@ -30,7 +31,15 @@ def main(module_name: str, function: str, input_path: str, result_path: str) -> 
     answer = getattr(module, function)(*arguments)
     seconds = time.perf_counter() - started
     cost = h / 2 * float(np.sum(np.square(answer))) if function == "solve" else 0.0
-    Path(result_path).write_text(json.dumps({"seconds": seconds, "cost": cost}))
+    figures = {"seconds": seconds, "cost": cost, "megabytes": _peak_megabytes()}
+    Path(result_path).write_text(json.dumps(figures))
+
+
+def _peak_megabytes() -> float:
+    """On Linux. `getrusage` would report the peak of the process that started this one."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text() if status.exists() else "")
+    return int(peak[1]) * 1024 / 1e6 if peak else float("nan")
 
 
 if __name__ == "__main__":

@@ -1,18 +1,18 @@
 """Commands timed in turn, so that a change in the machine's load falls on all alike."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from math import nan
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
-# In a command, this word stands for a file into which it writes `seconds` and `cost` as JSON.
+# In a command, this word stands for a file into which it writes figures as JSON.
 RESULT = "{result}"
 
 
@@ -37,12 +37,10 @@ def _once(command: Sequence[str]) -> Timing:
         result = Path(folder, "result.json")
         words = [str(result) if word == RESULT else word for word in command]
         started = time.perf_counter()
-        with subprocess.Popen(words, cwd=ROOT, stdout=log, stderr=log) as process:
-            _, status, usage = os.wait4(process.pid, 0)
+        status = subprocess.run(words, cwd=ROOT, stdout=log, stderr=log).returncode
         seconds = time.perf_counter() - started
         if status:
             log.seek(0)
             sys.exit(f"{' '.join(words)} failed:\n{log.read()}")
         figures = json.loads(result.read_text()) if result.exists() else {}
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Timing(seconds, megabytes, figures.get("seconds", seconds), figures.get("cost", 0.0))
+    return Timing(seconds, *(figures.get(key, nan) for key in ("megabytes", "seconds", "cost")))

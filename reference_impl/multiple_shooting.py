@@ -45,7 +45,8 @@ class Chain:
         gauge = vertical_momentum_gradient(R[-1], Pi[-1])
         self.along_gauge = outer(gauge, gauge) / (gauge @ gauge)
         self.gaps[-1] = miss - self.along_gauge @ miss
-        self.error = float(np.linalg.norm(self.gaps))
+        # Not `np.linalg.norm`, which would wake the BLAS threads for so long a vector.
+        self.error = float(np.sqrt(np.sum(self.gaps**2)))
 
     def improved(self) -> "Chain":
         """The chain after one step of Newton's method."""
