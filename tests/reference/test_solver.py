@@ -161,3 +161,11 @@ def test_a_second_stationary_solution_is_on_target_too():
 def test_a_negative_seed_is_refused():
     with pytest.raises(ValueError, match="seed must be a whole number of at least 0"):
         solve_problem(known_extremal(3)[0], seed=-1)
+
+
+def test_a_grid_too_coarse_to_coast_on_is_passed_over(monkeypatch):
+    def too_coarse(*_):
+        raise StepTooLarge
+
+    monkeypatch.setattr(search, "minima", too_coarse)
+    assert solver._cheapest_extremal(STILL, STILL, None) is None

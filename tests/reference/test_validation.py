@@ -94,3 +94,9 @@ def test_directions_made_in_float32_are_normalised():
 def test_a_pair_of_multipliers_with_nan_is_refused_for_that():
     with pytest.raises(ValueError, match="lam must be finite"):
         validation.multiplier("lam", ([0, 1, 2], [3, 4, np.nan]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_huge_matrix_is_refused_without_a_warning():
+    with pytest.raises(ValueError, match="R is not a rotation"):
+        validation.rotation("R", 1e200 * np.eye(3))
