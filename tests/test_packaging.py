@@ -59,7 +59,8 @@ def test_a_wheel_with_no_extra_works_in_an_empty_folder(tmp_path):
 @pytest.mark.heavy
 def test_a_git_url_with_every_extra_works_in_a_busy_project(tmp_path, need):
     need(shutil.which("git") and (ROOT / ".git").exists(), "git, and a checkout")
-    tools = installed(tmp_path, f"so3check[plot,test,examples] @ git+{ROOT.as_uri()}")
+    url = ROOT.as_uri().replace("file://", "file://localhost")  # An older pip demands a host.
+    tools = installed(tmp_path, f"so3check[plot,test,examples] @ git+{url}")
     project = tmp_path / "my project"
     for name in ("conftest.py", "regression/__init__.py", "regression/test_mine.py"):
         write(project, name, "raise SystemExit('read')")
