@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import given
 
-from reference_impl.arrays import Array
+from reference_impl.arrays import Array, T
 from reference_impl.dynamics import energy, moment, vertical_momentum
 from reference_impl.so3 import hat
 from so3check import tolerances
@@ -102,7 +102,7 @@ def test_invariants_do_not_drift(candidate: Subject) -> None:
     size = np.linalg.norm(Pi, axis=1).max()
     drifts = {
         "π₃": np.abs(vertical_momentum(R, Pi) - vertical_momentum(TILTED, SPIN)) / size,
-        "RᵀR": np.abs(R.swapaxes(1, 2) @ R - np.eye(3)).max(axis=(1, 2)),
+        "RᵀR": np.abs(T(R) @ R - np.eye(3)).max(axis=(1, 2)),
     }
     _plot(candidate, "Invariants, under control", drifts)
     tolerance = N * tolerances.noise(candidate.claims, body)

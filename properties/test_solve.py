@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from reference_impl import BODIES, Problem, extremal
+from reference_impl import BODIES, Problem
 from reference_impl.arrays import Array
 from reference_impl.dynamics import gravity_direction
+from reference_impl.problem import cost
 from so3check.candidates.errors import Refusal
 from so3check.certificate import certify
 from so3check.gate.declaration import check
@@ -25,8 +26,9 @@ def test_solution_is_feasible_and_optimal(candidate: Subject) -> None:
     """
     verdicts: Counter[str] = Counter()
     for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
-        problem, shot, known_cost = manoeuvre(index)
-        amplification = _amplification(problem, extremal(*shot)[2])
+        problem, _, known_controls = manoeuvre(index)
+        known_cost = cost(problem.h, known_controls)
+        amplification = _amplification(problem, known_controls)
         _, certificate, tolerance = feasible_answer(candidate, problem, amplification)
         expect_stationary(candidate, certificate)
         if certificate.cost > known_cost + tolerance:
@@ -58,8 +60,8 @@ def test_solutions_do_not_depend_on_earlier_calls(candidate: Subject) -> None:
 
     Catches: a cache keyed on too little, a model built for the first body and kept.
     """
-    problem, shot, _ = manoeuvre(0)
-    amplification = _amplification(problem, extremal(*shot)[2])
+    problem, _, known_controls = manoeuvre(0)
+    amplification = _amplification(problem, known_controls)
     feasible_answer(candidate, problem, amplification)
     for name in candidate.each(("m", "g", "rho", "J"), "another {}".format):
         body = replace(problem.body, **{name: 1.01 * getattr(problem.body, name)})

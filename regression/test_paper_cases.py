@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pytest
 
+from reference_impl.arrays import T
 from reference_impl.derivatives import decomposed_sensitivity
 from reference_impl.dynamics import gravity_direction
 from reference_impl.integrator import simulate
@@ -102,7 +103,7 @@ def test_yaw_is_the_geometric_phase(candidate: Subject) -> None:
         R = simulate(p.body, p.h, p.R0, p.Pi0, branch.u)[0]
         Gamma = gravity_direction(R)
         # The integrator keeps π₃ = 0 for a rate that is off by the cube of each step's angle.
-        angles = np.linalg.norm(log(R[:-1].swapaxes(1, 2) @ R[1:]), axis=1)
+        angles = np.linalg.norm(log(T(R[:-1]) @ R[1:]), axis=1)
         tolerance = np.sum(angles**3) + candidate.tolerance("geometric_phase", p.body, Gamma)[0]
         got = candidate.geometric_phase(p.body, Gamma)
         candidate.expect_result("geometric_phase", got, log(p.R_target)[2], (tolerance,))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
-from reference_impl.arrays import Matrix, Vector
+from reference_impl.arrays import Matrix
 from so3check.inputs import builders
 from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
@@ -35,10 +35,6 @@ def built_by(builder: Callable[[Source, Domain], Built]) -> st.SearchStrategy[Bu
 def calls(function: str) -> st.SearchStrategy[tuple[Any, ...]]:
     """The arguments of any function but `solve`."""
     return built_by(lambda source, domain: builders.arguments(source, domain, function))
-
-
-def rotation_vectors() -> st.SearchStrategy[Vector]:
-    return built_by(lambda source, _: builders.rotation_vector(source))
 
 
 def rotations() -> st.SearchStrategy[Matrix]:

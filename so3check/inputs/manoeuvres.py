@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_impl import Body, Problem, So3Error, shoot
-from reference_impl.arrays import Vector
+from reference_impl.arrays import Array, Vector
 from reference_impl.derivatives import decomposed_sensitivity, terminal_sensitivity
 from reference_impl.flow import extremal_flow
-from reference_impl.problem import cost
 from reference_impl.so3 import exp
 from so3check.inputs.builders import Shot
 from so3check.inputs.sources import Source
@@ -25,7 +24,7 @@ class Manoeuvre(NamedTuple):
 
     problem: Problem
     shot: Shot
-    cost: float
+    u: Array
 
 
 @cache
@@ -44,7 +43,7 @@ def manoeuvre(index: int) -> Manoeuvre:
         except So3Error:
             continue
         if np.allclose(found.u, path.u, atol=1e-6):
-            return Manoeuvre(problem, shot, cost(shot.h, path.u))
+            return Manoeuvre(problem, shot, path.u)
 
 
 def _shot(source: Source) -> Shot:
