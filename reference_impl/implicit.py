@@ -95,8 +95,14 @@ def _largest_step(body: Body, h: float, Pi: Vector) -> float:
     works = 0.0
     while fails - works > 1e-4 * fails:
         middle = (works + fails) / 2
-        if _principal_root(body, middle * Pi)[1]:
+        if _has_root(body, middle * Pi):
             works = middle
         else:
             fails = middle
     return float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(works))
+
+
+def _has_root(body: Body, p: Vector) -> bool:
+    if (found := unrolled.has_root(body, p, SETTLED, MAX_ITERATIONS)) is not None:
+        return found  # What follows, only faster.
+    return bool(_principal_root(body, p)[1])

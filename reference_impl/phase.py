@@ -1,5 +1,7 @@
 """The geometric phase, equation (3): the yaw that a closed loop of Γ produces when π₃ = 0."""
 
+from functools import cache
+
 import numpy as np
 
 from reference_impl.arrays import Array, Matrix, Vector, apply, dot, length
@@ -64,8 +66,13 @@ def _spin(J: Matrix, Gamma: Array, n: Array, angle: Array) -> float:
     place = np.arange(len(arc)) - (np.cumsum(panels) - panels)[arc]
     width = angle[arc] / panels[arc, None]
 
-    nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
+    nodes, weights = _gauss_legendre()
     t = width * (place[:, None] + (1 + nodes[:, None, None]) / 2)
     points = np.cos(t) * Gamma[arc] + np.sin(t) * cross(n, Gamma)[arc]
     rate = dot(n[arc], points @ J) / dot(points, points @ J)
     return float(np.sum(weights[:, None, None] * rate * width / 2))
+
+
+@cache
+def _gauss_legendre() -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(GAUSS_POINTS)

@@ -1,5 +1,7 @@
 """The search of a coarse grid for extremals, from seeded starts."""
 
+from __future__ import annotations  # Else they would import numpy.random.
+
 from collections.abc import Iterator
 from contextlib import suppress
 

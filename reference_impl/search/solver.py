@@ -1,5 +1,7 @@
 """Optimal controls with no guess: seeded starts on a coarse grid, the best refined."""
 
+from __future__ import annotations  # Else they would import numpy.random.
+
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice

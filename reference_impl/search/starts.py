@@ -1,5 +1,7 @@
 """Seeded guesses at the path from the start to the target."""
 
+from __future__ import annotations  # Else they would import numpy.random.
+
 import numpy as np
 
 from reference_impl.arrays import E3, Array, T

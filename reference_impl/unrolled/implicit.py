@@ -12,18 +12,28 @@ from reference_impl.bodies import Body
 
 # Enough for all but the edge of solvability.
 MAX_ITERATIONS = 8
+# A stack of fewer is done sooner one by one.
+SHORT_STACK = 16
 
 
 def relative_attitude(body: Body, p: Vector, tolerance: float) -> Matrix | None:
     """F for p = hΠ, where Newton's iteration ends with a step δ of ‖δ‖² ≤ `tolerance`."""
     if not body.is_physical:
         return None
-    if p.ndim == 1:
-        F = newton(constants_of(body), p.tolist(), tolerance, bool)
-        return None if F is None else np.array(F).reshape(3, 3)
+    constants = constants_of(body)
+    if p.size < 3 * SHORT_STACK:
+        each = [newton(constants, row, tolerance, bool) for row in p.reshape(-1, 3).tolist()]
+        return None if None in each else np.array(each).reshape(*p.shape, 3)
     with np.errstate(all="ignore"):
-        F = newton(constants_of(body), np.moveaxis(p, -1, 0), tolerance, np.all)
+        F = newton(constants, np.moveaxis(p, -1, 0), tolerance, np.all)
     return None if F is None else np.stack(F, axis=-1).reshape(*p.shape, 3)
+
+
+def has_root(body: Body, p: Vector, tolerance: float, iterations: int) -> bool | None:
+    """Whether there is an F for one p = hΠ. It need not be accurate, so the edge is no hard case."""
+    if not body.is_physical:
+        return None
+    return newton(constants_of(body), p.tolist(), tolerance, bool, iterations) is not None
 
 
 @lru_cache(maxsize=16)
@@ -42,6 +52,7 @@ def newton(
     p: Any,
     tolerance: float,
     every: Callable[[Any], Any],
+    iterations: int = MAX_ITERATIONS,
 ) -> tuple[Any, ...] | None:
     """The entries of F = cayley(f), where p + p × f + (pᵀf) f − 2 J f = 0 and f = (x, y, z)."""
     unit, twice_J, inverse = constants
@@ -53,7 +64,7 @@ def newton(
     z = i31 * p1 + i32 * p2 + i33 * p3
     # M = S(p) − 2J + (pᵀf) I, off its diagonal.
     m12, m13, m21, m23, m31, m32 = -p3 - j12, p2 - j13, p3 - j21, -p1 - j23, -p2 - j31, p1 - j32
-    for _ in range(MAX_ITERATIONS):
+    for _ in range(iterations):
         pf = p1 * x + p2 * y + p3 * z
         m11, m22, m33 = pf - j11, pf - j22, pf - j33
         r1 = p1 + (m11 * x + m12 * y + m13 * z)

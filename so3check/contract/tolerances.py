@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from reference_impl import Body
-from reference_impl.arrays import Array, Matrix, Vector, trace_complement
+from reference_impl.arrays import Array, Matrix, T, Vector, trace_complement
 from reference_impl.derivatives import transition_matrices
 from reference_impl.flow import Trajectory, extremal_flow
-from reference_impl.implicit import relative_attitude
 from so3check.contract.claims import Claims
 
 # One result takes up to about a hundred roundings in a sound algorithm; at worst they all add up.
@@ -117,7 +116,7 @@ class FlowScales:
         lam1 = max(np.abs(path.lam[:, :3]).max(), inertia * lam2 / (N * h))
         size = np.repeat([1, momentum, lam1, lam2], 3)
         growth = np.nanmax(np.abs(transition_matrices(body, h, path) * size / size[:, None]))
-        condition = implicit_condition(body, relative_attitude(body, h, path.Pi[:-1]))
+        condition = implicit_condition(body, T(path.R[:-1]) @ path.R[1:])
         return cls(N, float(momentum), float(lam1), float(lam2), condition, float(growth))
 
     @property

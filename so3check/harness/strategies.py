@@ -5,8 +5,7 @@ runner, and that is the `candidate` fixture.
 """
 
 from collections.abc import Callable
-from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
@@ -18,29 +17,33 @@ from so3check.records.function import Arguments
 
 Built = TypeVar("Built")
 
-_integers = cache(st.integers)
 _CANDIDATE = st.runner(default=None)
 
 
-def _source(draw: st.DrawFn) -> Source:
-    return Source(lambda low, high: draw(_integers(low, high)))
+class _Choices(st.SearchStrategy[Built]):
+    """Takes each choice straight from Hypothesis's engine, where it shrinks as any integer does.
+
+    `st.integers` would double the cost of an input. It also marks each choice as a part that can be
+    copied over another, and most inputs would then be such near copies of the one before.
+    """
+
+    def __init__(self, build: Callable[[Source, Any], Built]) -> None:
+        super().__init__()
+        self._build = build
+
+    def do_draw(self, data: Any) -> Built:
+        return self._build(Source(data.draw_integer), data.draw(_CANDIDATE))
 
 
 def built_by(builder: Callable[[Source, Domain], Built]) -> st.SearchStrategy[Built]:
-    @st.composite
-    def strategy(draw: st.DrawFn) -> Built:
-        domain = getattr(draw(_CANDIDATE), "domain", Domain())
-        return builder(_source(draw), domain)
-
-    return strategy()
+    return _Choices(
+        lambda source, candidate: builder(source, candidate.domain if candidate else Domain())
+    )
 
 
-@st.composite
-def calls(draw: st.DrawFn) -> Arguments:
+def calls() -> st.SearchStrategy[Arguments]:
     """The arguments of the function that the check is about."""
-    candidate = draw(_CANDIDATE)
-    arguments: Arguments = candidate.function.build(_source(draw), candidate.domain)
-    return arguments
+    return _Choices(lambda source, candidate: candidate.function.build(source, candidate.domain))
 
 
 def rotations() -> st.SearchStrategy[Matrix]:

@@ -13,6 +13,7 @@ from so3check.contract.claims import Claims
 SLENDERNESS = {"float64": 1000.0, "float32": 8.0}
 # A declared tolerance may be absolute. Against a tiny J it would allow any answer.
 LARGEST_NOISE = 1e-3
+_GRID = np.linspace(-1, 1, 65)
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,12 @@ def edge(body: Body, direction: Vector) -> float:
     for some x > 0, so the edge is the least value of the right side. It is unimodal in log x.
     """
     unit = np.trace(body.J)
-    squares = np.linalg.eigvalsh(body.J_d / unit) ** 2
+    a, b, c = np.linalg.eigvalsh(body.J_d / unit) ** 2
     along = np.sum((body.J_d @ direction / unit) ** 2)
     centre, reach = -20.0, 22.0
     for _ in range(4):  # Each round narrows the search 32 times; the value's error is its square.
-        grid = centre + reach * np.linspace(-1, 1, 65)
+        grid = centre + reach * _GRID
         x = np.exp(grid)
-        values = np.prod(x[:, None] + squares, axis=1) / (x * (x + along))
+        values = (x + a) * (x + b) * (x + c) / (x * (x + along))
         centre, reach = grid[values.argmin()], reach / 32
     return float(unit * np.sqrt(values.min()))
