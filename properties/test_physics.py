@@ -34,9 +34,8 @@ def test_free_rigid_body(candidate: Candidate) -> None:
     body, Pi0 = HARD_BODIES["g = 0"], np.array([0.5, -0.7, 0.6])
     # Without a moment the paper's scheme is the symmetric one.
     order = 2 if candidate.claims.scheme == "paper" else candidate.claims.order
-    _expect_convergence(
-        candidate, body, lambda t: oracles.free_rigid_body(body, t, TILTED, Pi0), order=order
-    )
+    truth = partial(oracles.free_rigid_body, body, digits=20)
+    _expect_convergence(candidate, body, lambda t: truth(t, TILTED, Pi0), order=order)
 
 
 @physics_check("step.planar_pendulum")

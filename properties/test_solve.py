@@ -11,7 +11,9 @@ from reference_impl.arrays import Array
 from reference_impl.dynamics import gravity_direction
 from reference_impl.problem import cost
 from so3check.candidates.errors import Refusal
-from so3check.certificate import certify
+from so3check.certificate import feasibility
+from so3check.certificate.motion import replay
+from so3check.certificate.variations import Variations
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
 from so3check.inputs.manoeuvres import manoeuvre
@@ -89,6 +91,4 @@ def test_target_with_another_vertical_momentum_is_refused(candidate: Candidate) 
 
 
 def _amplification(problem: Problem, known_controls: Array) -> float:
-    amplification = certify(problem, known_controls).amplification
-    assert amplification is not None
-    return amplification
+    return feasibility.amplification(Variations(replay(problem, known_controls)))

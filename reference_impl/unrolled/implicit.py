@@ -30,7 +30,7 @@ def relative_attitude(body: Body, p: Vector, tolerance: float) -> Matrix | None:
 
 
 def has_root(body: Body, p: Vector, tolerance: float, iterations: int) -> bool | None:
-    """Whether there is an F for one p = hΠ. It need not be accurate, so the edge is no hard case."""
+    """Whether there is an F for one p = hΠ. With no digits to lose, the edge is no hard case."""
     if not body.is_physical:
         return None
     return newton(constants_of(body), p.tolist(), tolerance, bool, iterations) is not None

@@ -61,6 +61,8 @@ def load(target: str, package: str | None) -> Any:
     global np
     here = Path(__file__).resolve().parent
     sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != here]
+    # OpenBLAS's idle threads would else spin for long, on a core that the gate needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
         np = importlib.import_module("numpy")
     except ImportError as error:

@@ -1,8 +1,6 @@
 """Hypothesis, set up so that a seed fixes a check's inputs and a failure ends promptly."""
 
-import sys
 import tempfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial, wraps
@@ -10,7 +8,9 @@ from typing import Any
 
 import hypothesis
 from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.internal.conjecture import providers
 
+from so3check.gate import generation
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration
 from so3check.harness.profiles import Profile
@@ -24,15 +24,12 @@ class _StopSearch(BaseException):
 
 @contextmanager
 def repeatable_hypothesis() -> Iterator[None]:
-    """Keep Hypothesis out of the user's folder, and its draws independent of what is imported.
+    """Keep Hypothesis out of the user's folder, and its shrinking independent of what is imported.
 
-    Newer releases also draw constants found in the source of local modules. Which modules are
-    loaded differs between workers and selections, and no setting turns it off.
+    It also draws constants found in the source of local modules. Which modules are loaded differs
+    between workers and selections, and no setting turns it off.
     """
-    providers = sys.modules.get("hypothesis.internal.conjecture.providers")
-    mined = getattr(providers, "_local_constants", None)
-    if mined is not None:
-        vars(providers)["_get_local_constants"] = lambda: mined
+    providers._get_local_constants = lambda: providers._local_constants
     with tempfile.TemporaryDirectory(prefix="so3check-") as home:
         set_hypothesis_home_dir(home)
         yield
@@ -43,6 +40,7 @@ def configure(test: Any, profile: Profile, weight: float) -> None:
     hypothesis.settings(
         max_examples=max(FEWEST_EXAMPLES, round(weight * profile.examples)),
         phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
+        backend=generation.BACKEND,
         derandomize=False,
         database=None,
         deadline=None,
@@ -80,7 +78,8 @@ def run_check(
         if not candidate.attempt(partial(inner, *args, **kwargs)):
             raise _StopSearch if candidate.is_finished else AssertionError
 
-    hypothesis.seed(zlib.crc32(f"{seed} {candidate.result.id}".encode()))(test)
+    generation.RANDOM.seed(f"{seed} {candidate.result.id}")
+    hypothesis.seed(seed)(test)  # For the shrinker.
     test.hypothesis.inner_test = one_example
     try:
         test(**arguments)

@@ -32,7 +32,7 @@ class Job:
         """Whether the check is this process's to run."""
         assert self.taken is not None
         try:
-            Path(self.taken, check_id).mkdir()
+            Path(self.taken, check_id).touch(exist_ok=False)
         except FileExistsError:
             return False
         return True

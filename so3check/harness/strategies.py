@@ -23,8 +23,7 @@ _CANDIDATE = st.runner(default=None)
 class _Choices(st.SearchStrategy[Built]):
     """Takes each choice straight from Hypothesis's engine, where it shrinks as any integer does.
 
-    `st.integers` would double the cost of an input. It also marks each choice as a part that can be
-    copied over another, and most inputs would then be such near copies of the one before.
+    A strategy for each, such as `st.integers`, would cost half as much again.
     """
 
     def __init__(self, build: Callable[[Source, Any], Built]) -> None:

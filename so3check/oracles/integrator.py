@@ -1,5 +1,7 @@
 """One step of the variational integrator, and its derivative."""
 
+from functools import lru_cache
+
 from mpmath import mpf, workdps
 
 from so3check.oracles.algebra import (
@@ -32,6 +34,8 @@ class Integrator:
             raise ValueError("h must be positive")
         # Dividing J_d by h makes the equation's p the momentum itself.
         self.equation = ImplicitEquation(tuple(scale(1 / self.h, row) for row in self.pendulum.J_d))
+        # A derivative by the attitude asks for the same root again and again.
+        self.root = lru_cache(maxsize=1)(self.equation.solve)
         self.momentum_per_radian = trace(self.pendulum.J) / self.h
 
     def kick(self, R: Matrix, Pi: Vector, u: Vector, duration: mpf) -> Vector:
@@ -39,7 +43,7 @@ class Integrator:
 
     def step(self, R: Matrix, Pi: Vector, u: Vector, duration: mpf) -> Point:
         """Turn the body, then let the moment act for the duration."""
-        F = self.equation.solve(Pi)
+        F = self.root(Pi)
         R = multiply(R, F)
         return R, self.kick(R, apply(transpose(F), Pi), u, duration)
 

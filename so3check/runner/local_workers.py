@@ -1,6 +1,6 @@
 """Several pytest processes on this machine, which share the checks of a run.
 
-They need no controller: a check belongs to whichever first makes a folder of its name. So the
+They need no controller: a check belongs to whichever first makes a file of its name. So the
 first is at work while the others start, which pytest-xdist would not allow.
 """
 
