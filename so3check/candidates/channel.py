@@ -78,6 +78,10 @@ class Channel:
     def send_ahead(self, requests: bytes) -> None:
         self._transport.send(requests)
 
+    def end_input(self) -> None:
+        """Tell the process to exit."""
+        self._transport.end_input()
+
     def collect_printed(self) -> None:
         """Move the printed text that is waiting to the tail."""
         for _ in range(MIB // CHUNK):  # Bounded, since a thread of the candidate may print on.
@@ -97,7 +101,7 @@ class Channel:
             cleanup.callback(self.collect_printed)
             cleanup.callback(self._transport.process.kill)
             if gently:
-                self._transport.end_input()
+                self.end_input()
                 self._wait_for_exit()
 
     def _wait_for_exit(self) -> None:

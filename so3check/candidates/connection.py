@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from operator import is_
 from typing import Any, NamedTuple, Self
 
@@ -40,6 +41,15 @@ class Call(NamedTuple):
     was_answered: bool
 
 
+class _Request(NamedTuple):
+    function: str
+    arguments: tuple[Any, ...]
+    encoded: dict[str, Any]
+
+    def is_for(self, function: str, arguments: tuple[Any, ...]) -> bool:
+        return self.function == function and all(map(is_, self.arguments, arguments))
+
+
 _ADVICE_ON_PRINTING = "standard output is for replies, so print all else to standard error"
 
 
@@ -51,9 +61,10 @@ class Connection:
         self._printed = Tail()
         self._channel: Channel | None = None
         self._spare: Future[Connection] | None = None
+        self._exiting = ExitStack()
         self._requests = 0
         self.history: list[Call] = []  # Of the present process.
-        self._sent_ahead: deque[tuple[str, tuple[Any, ...]]] = deque()
+        self._sent_ahead: deque[_Request] = deque()
         self._refusing: set[str] = set()
         self._hangs: list[tuple[str, float]] = []
         self._slowest_answer: dict[str, float] = {}
@@ -69,9 +80,10 @@ class Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-        if spare := self._take_spare():
-            spare.close()
+        with self._exiting:
+            self.close()
+            if spare := self._take_spare():
+                spare.close()
 
     def call(self, function: str, *args: Any) -> Any:
         """Return a finite float64 array of the right shape, a tuple of them, or a float.
@@ -81,11 +93,13 @@ class Connection:
         """
         if function not in self.functions:
             raise ValueError(f"{self.name} has no function {function}")
-        if self._sent_ahead and not _is_same_call(self._sent_ahead[0], function, args):
+        if self._sent_ahead and not self._sent_ahead[0].is_for(function, args):
             self._stop()  # The check that announced them has ended early.
         self._require_time_left(function)
         record = FUNCTIONS[function]
-        arguments = record.encode_arguments(args)
+        arguments = (
+            self._sent_ahead[0].encoded if self._sent_ahead else record.encode_arguments(args)
+        )
         if self._channel is None:
             try:
                 self.restart()
@@ -115,10 +129,12 @@ class Connection:
         """
         if self._channel is None or self.launch.command or self._sent_ahead or self._hangs:
             return
-        encoded = map(FUNCTIONS[function].encode_arguments, inputs)
-        lines = (write_request(k, function, one) for k, one in enumerate(encoded, self._requests))
-        self._channel.send_ahead(b"".join(lines))
-        self._sent_ahead.extend((function, arguments) for arguments in inputs)
+        encode = FUNCTIONS[function].encode_arguments
+        self._sent_ahead.extend(_Request(function, one, encode(one)) for one in inputs)
+        numbered = enumerate(self._sent_ahead, self._requests)
+        self._channel.send_ahead(
+            b"".join(write_request(k, function, one.encoded) for k, one in numbered)
+        )
 
     @property
     def never_answered(self) -> list[str]:
@@ -156,7 +172,13 @@ class Connection:
         channel, self._channel, self.history = self._channel, None, []
         gently = gently and not self._sent_ahead
         self._sent_ahead.clear()
-        if channel is not None:
+        if channel is None:
+            return
+        if gently and self._spare and not self._spare.exception():
+            # The candidate bears a second process, so that need not wait for this one's exit.
+            channel.end_input()
+            self._exiting.callback(channel.close, gently=True)
+        else:
             channel.close(gently=gently)
 
     def _take_spare(self) -> "Connection | None":
@@ -243,7 +265,3 @@ class Connection:
                 f"crashes and restarts have taken more than {WASTED_SECONDS_LIMIT:g} s;"
                 f" last, {breakdown}"
             )
-
-
-def _is_same_call(sent: tuple[str, tuple[Any, ...]], function: str, args: tuple[Any, ...]) -> bool:
-    return sent[0] == function and all(map(is_, sent[1], args))

@@ -41,9 +41,9 @@ class GateSession:
         """The candidate under judgement; `pytest_pyfunc_call` puts it in place."""
 
     def pytest_unconfigure(self) -> None:
-        self._resources.close()
         if self._starting and not self._starting.exception():  # A worker may be dealt no check.
-            self._starting.result().__exit__()
+            self._resources.push(self._starting.result())
+        self._resources.close()
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:

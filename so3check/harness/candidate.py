@@ -193,7 +193,7 @@ class Candidate:
         ratios = [comparison.ratio for comparison in comparisons]
         worst = comparisons[ratios.index(max(ratios))]
         if self.claims.accuracy and trial.error / self.claims.accuracy < max(ratios):
-            worst = worst._replace(errors=np.float64(trial.error), tolerance=self.claims.accuracy)
+            worst = replace(worst, errors=np.float64(trial.error), tolerance=self.claims.accuracy)
         elif max(ratios) > 1:  # The error to tell is that of an output which fails.
             failing = [ratio > 1 for ratio in ratios]
             trial.error, trial.output = record.error(

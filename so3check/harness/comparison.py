@@ -1,7 +1,8 @@
 """Errors beside their tolerances."""
 
 import sys
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,23 +10,23 @@ from numpy.typing import ArrayLike
 from so3check.results import Failure
 
 
-class Comparison(NamedTuple):
+@dataclass
+class Comparison:
     message: str  # What to say if it fails.
     errors: Any
     tolerance: ArrayLike
     got: ArrayLike
     expected: ArrayLike
+    ratio: float = field(init=False)  # The worst error over its tolerance; above one fails.
+
+    def __post_init__(self) -> None:
+        self.ratio = _finite(self._ratios().max())
 
     @classmethod
     def of(
         cls, what: str, got: ArrayLike, expected: ArrayLike, tolerance: ArrayLike
     ) -> "Comparison":
         return cls(f"{what} is wrong", np.abs(np.subtract(got, expected)), tolerance, got, expected)
-
-    @property
-    def ratio(self) -> float:
-        """The worst error over its tolerance; above one fails."""
-        return _finite(self._ratios().max())
 
     def failure(self) -> Failure:
         ratios, message = self._ratios(), self.message

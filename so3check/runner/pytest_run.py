@@ -38,8 +38,9 @@ ISOLATION_FLAGS = (
     *("--noconftest", "--disable-plugin-autoload", "--import-mode=importlib"),
     # The second would delete the older temporary folders of the user's own test runs.
     *("-p", "no:cacheprovider", "-p", "no:tmpdir", "-p", "so3check.gate.plugin"),
-    # These cost time for each check, or at the end.
-    *(f"-pno:{name}" for name in ("logging", "threadexception", "unraisableexception")),
+    # These only cost time.
+    *(f"-pno:{name}" for name in ("logging", "threadexception", "unraisableexception", "doctest")),
+    *(f"-pno:{name}" for name in ("junitxml", "legacypath", "pastebin", "stepwise", "unittest")),
     *("--assert=plain", "--capture=no", "--tb=line", "-q", "-r", "N"),
 )
 # For each process to start and collect the checks, which takes a second or two.

@@ -63,6 +63,7 @@ def test_a_restart_takes_the_spare_process_if_that_loaded(tmp_path, if_not_alone
     assert checked(tmp_path, "m.py")[0].returncode == 0
     assert len(list(tmp_path.glob("*.started"))) == starts
     assert (tmp_path / "overlapped").exists()
+    assert not (tmp_path / "lock").exists()  # The first process was let run its exit handlers.
 
 
 @pytest.mark.parametrize("threads", [None, "3"])
