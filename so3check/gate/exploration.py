@@ -1,9 +1,10 @@
 """Hypothesis, set up so that a seed fixes a check's inputs and a failure ends promptly."""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial, wraps
+from itertools import count
 from typing import Any
 
 import hypothesis
@@ -14,6 +15,8 @@ from so3check.gate import generation
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration
 from so3check.harness.profiles import Profile
+
+Law = Callable[[], None]  # A test with its input.
 
 FEWEST_EXAMPLES = 4  # The first is always the plainest input, which proves little.
 
@@ -66,26 +69,54 @@ def run_check(
         candidate.for_each(examples(candidate), lambda example: inner(**arguments, **example))
     if candidate.failed:
         return
-    shrinks_left = round(candidate.profile.shrinks * min(1, declared.weight))
+    # All are drawn before any is judged: taking turns, both halves run from cold caches.
+    laws: list[Law] = []
+    _search(test, arguments, candidate, seed, laws.append)
+    for passed, law in enumerate(laws):
+        candidate.begin_case()
+        if not candidate.attempt(law):
+            budget = round(candidate.profile.shrinks * min(1, declared.weight))
+            if budget and not candidate.is_finished:
+                _shrink(test, arguments, candidate, seed, passed, budget)
+            return
 
-    @wraps(inner)
-    def one_example(*args: Any, **kwargs: Any) -> None:
-        nonlocal shrinks_left
-        shrinks_left -= bool(candidate.failed)
-        if shrinks_left < 0:
+
+def _shrink(
+    test: Any, arguments: dict[str, Any], candidate: Candidate, seed: int, passed: int, budget: int
+) -> None:
+    """Have Hypothesis draw the same inputs again, and go on from the one that failed."""
+    counter = count(-passed)
+
+    def judge(law: Law) -> None:
+        tries = next(counter)
+        if tries < 0:
+            return
+        if tries == 0:
+            raise AssertionError
+        if tries > budget:
             raise _StopSearch
         candidate.begin_case()
-        if not candidate.attempt(partial(inner, *args, **kwargs)):
+        if not candidate.attempt(law):
             raise _StopSearch if candidate.is_finished else AssertionError
 
+    # A failure stands even if Hypothesis could not repeat it.
+    with suppress(_StopSearch, Exception):
+        _search(test, arguments, candidate, seed, judge)
+
+
+def _search(
+    test: Any,
+    arguments: dict[str, Any],
+    candidate: Candidate,
+    seed: int,
+    visit: Callable[[Law], Any],
+) -> None:
+    """Run Hypothesis, which hands each input to `visit`, bound to the test's body."""
+    inner = test.hypothesis.inner_test
     generation.RANDOM.seed(f"{seed} {candidate.result.id}")
     hypothesis.seed(seed)(test)  # For the shrinker.
-    test.hypothesis.inner_test = one_example
+    test.hypothesis.inner_test = wraps(inner)(lambda *a, **k: visit(partial(inner, *a, **k)))
     try:
         test(**arguments)
-    except (_StopSearch, Exception):
-        # A failure stands even if Hypothesis could not repeat it.
-        if not candidate.failed:
-            raise
     finally:
         test.hypothesis.inner_test = inner
