@@ -15,7 +15,8 @@ RANDOM = random.Random()  # Seeded for each check; Hypothesis gives a backend no
 
 class _UniformChoices(HypothesisProvider):
     def draw_integer(self, min_value: Any = None, max_value: Any = None, **_: Any) -> int:
-        return RANDOM.randint(min_value, max_value)
+        # Of its methods, Python promises only that `random` stays the same; it is the fastest too.
+        return int(min_value + int(RANDOM.random() * (max_value - min_value + 1)))
 
 
 AVAILABLE_PROVIDERS[BACKEND] = f"{__name__}.{_UniformChoices.__name__}"

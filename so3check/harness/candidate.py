@@ -83,8 +83,10 @@ class Candidate:
         except NotCalled:
             self.trial.calls.clear()
             raise
-        if (size := max(np.abs(output).max() for output in as_outputs(result))) > OVERFLOW:
-            raise NotFinite(f"{function} returned {size:.3g}, which is as good as infinite")
+        for output in as_outputs(result):
+            if np.vdot(output, output) > OVERFLOW**2:
+                size = np.abs(output).max()
+                raise NotFinite(f"{function} returned {size:.3g}, which is as good as infinite")
         return result
 
     def begin_case(self, name: str | None = None) -> None:
