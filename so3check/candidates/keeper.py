@@ -7,12 +7,11 @@ is the order to kill. A byte that arrives on it is a signal to pass on. The last
 how the command ended. The command inherits the standard streams, so no message passes through here.
 """
 
+import _thread  # `threading` and `subprocess` would take as long to import as all the rest.
 import ctypes
 import os
 import signal
-import subprocess
 import sys
-import threading
 from contextlib import suppress
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -22,12 +21,16 @@ def main(lifeline: int, command: list[str]) -> None:
     if sys.platform == "linux":
         # Orphans become our children, so that even a daemon can be found.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0)
+    os.set_inheritable(lifeline, False)
+    ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
     try:
-        child = subprocess.Popen(command, start_new_session=True)
+        child = os.posix_spawnp(
+            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
+        )
     except OSError as error:
         ending = f"could not be started ({command[0]!r}: {error.strerror})"
     else:
-        ending = _keep(child.pid, lifeline)
+        ending = _keep(child, lifeline)
     with suppress(OSError):
         os.write(lifeline, ending.encode(errors="replace"))
 
@@ -38,7 +41,7 @@ def _keep(child: int, lifeline: int) -> str:
     os.close(1)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: _send(-child, signal.SIGKILL))
-    threading.Thread(target=_obey, args=(child, lifeline), daemon=True).start()
+    _thread.start_new_thread(_obey, (child, lifeline))
     ended = None
     while ended != child:
         ended, status = os.wait()

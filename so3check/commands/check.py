@@ -8,9 +8,6 @@ from typing import TYPE_CHECKING
 
 from so3check.blas import import_numpy_with_one_thread
 from so3check.commands.console import progress
-from so3check.commands.outputs import Outputs
-from so3check.reports.junit import render_junit
-from so3check.reports.markdown import render_markdown
 from so3check.reports.report import Report
 from so3check.reports.terminal import render_report
 from so3check.results import CheckResult
@@ -33,6 +30,9 @@ def run(arguments: Namespace) -> int:
 def _check(pytest: Pytest, arguments: Namespace) -> int:
     # These take as long to import as pytest does, which is under way.
     import_numpy_with_one_thread()
+    from so3check.commands.outputs import Outputs
+    from so3check.reports.junit import render_junit
+    from so3check.reports.markdown import render_markdown
     from so3check.runner.run import run_gate
     from so3check.runner.settings import resolve
 
