@@ -69,51 +69,40 @@ def run_check(
         candidate.for_each(examples(candidate), lambda example: inner(**arguments, **example))
     if candidate.failed:
         return
-    # All are drawn before any is judged: taking turns, both halves run from cold caches.
+
+    # All inputs are drawn first. Taking turns, drawing and judging would evict each other's caches.
+    search = partial(_search, test, arguments, f"{seed} {candidate.result.id}")
     laws: list[Law] = []
-    _search(test, arguments, candidate, seed, laws.append)
-    for passed, law in enumerate(laws):
-        candidate.begin_case()
-        if not candidate.attempt(law):
-            budget = round(candidate.profile.shrinks * min(1, declared.weight))
-            if budget and not candidate.is_finished:
-                _shrink(test, arguments, candidate, seed, passed, budget)
-            return
+    search(laws.append)
+    first_failure = next((k for k, law in enumerate(laws) if not _holds(candidate, law)), None)
+    if first_failure is None:
+        return
+    tries, budget = (
+        count(-first_failure),
+        round(candidate.profile.shrinks * min(1, declared.weight)),
+    )
 
-
-def _shrink(
-    test: Any, arguments: dict[str, Any], candidate: Candidate, seed: int, passed: int, budget: int
-) -> None:
-    """Have Hypothesis draw the same inputs again, and go on from the one that failed."""
-    counter = count(-passed)
-
-    def judge(law: Law) -> None:
-        tries = next(counter)
-        if tries < 0:
-            return
-        if tries == 0:
-            raise AssertionError
-        if tries > budget:
+    def shrink(law: Law) -> None:
+        """The same inputs come again, and those up to the failure need no second call."""
+        tried = next(tries)
+        if tried > budget or candidate.is_finished:
             raise _StopSearch
-        candidate.begin_case()
-        if not candidate.attempt(law):
-            raise _StopSearch if candidate.is_finished else AssertionError
+        if tried == 0 or (tried > 0 and not _holds(candidate, law)):
+            raise AssertionError
 
-    # A failure stands even if Hypothesis could not repeat it.
-    with suppress(_StopSearch, Exception):
-        _search(test, arguments, candidate, seed, judge)
+    with suppress(_StopSearch, Exception):  # A failure stands even if it cannot be repeated.
+        search(shrink)
 
 
-def _search(
-    test: Any,
-    arguments: dict[str, Any],
-    candidate: Candidate,
-    seed: int,
-    visit: Callable[[Law], Any],
-) -> None:
-    """Run Hypothesis, which hands each input to `visit`, bound to the test's body."""
+def _holds(candidate: Candidate, law: Law) -> bool:
+    candidate.begin_case()
+    return candidate.attempt(law)
+
+
+def _search(test: Any, arguments: dict[str, Any], seed: str, visit: Callable[[Law], None]) -> None:
+    """Run Hypothesis, which hands `visit` the test's body with each input."""
     inner = test.hypothesis.inner_test
-    generation.RANDOM.seed(f"{seed} {candidate.result.id}")
+    generation.RANDOM.seed(seed)
     hypothesis.seed(seed)(test)  # For the shrinker.
     test.hypothesis.inner_test = wraps(inner)(lambda *a, **k: visit(partial(inner, *a, **k)))
     try:

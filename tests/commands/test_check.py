@@ -1,6 +1,7 @@
 """`so3check check`, from a user's folder."""
 
 import os
+import random
 import re
 import shlex
 import subprocess
@@ -10,6 +11,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from so3check.inputs import builders
+from so3check.inputs.sources import Source
 from so3check.text import printable
 from tests.running import ROOT, checked, so3check, write
 
@@ -205,3 +208,23 @@ def test_a_users_own_suite_can_include_the_checks(tmp_path):
     assert "FAILED test_mine.py::test_so3[log.oracle]" in done.stdout
     assert "1 failed, 2 passed" in done.stdout
     assert "1 xfailed" in done.stdout
+
+
+RECORDING = """
+    import reference_impl
+
+    def exp(v):
+        with open("inputs", "a") as file:
+            print(*v.tolist(), file=file)
+        return reference_impl.exp(v)
+"""
+
+
+def test_a_seed_gives_the_same_inputs_with_every_release_of_hypothesis(tmp_path):
+    write(tmp_path, "mine.py", RECORDING)
+    checked(tmp_path, "mine.py", "-k", "exp.generated", "--seed", "7")
+    rng = random.Random("7 exp.generated")
+    source = Source(lambda low, high: low + int(rng.random() * (high - low + 1)))
+    expected = [builders.rotation_vector(source) for _ in range(19)]
+    # Before them come an ordinary input, and the plainest.
+    assert np.array_equal(np.loadtxt(tmp_path / "inputs")[2:], expected)

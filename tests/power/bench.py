@@ -27,7 +27,7 @@ HANG_SECONDS = 2.0  # Only for the faults that do hang, so a slow machine fails 
 
 
 class Entry(NamedTuple):
-    generated: bool  # Whether its inputs come from Hypothesis, and so change with its version.
+    generated: bool  # Whether its inputs are generated, and so change with the seed.
     functions: list[str]
 
 

@@ -43,7 +43,7 @@ def assert_caught(fault, result):
 
 
 def fixed_checks(fault, catalogue):
-    """The fault's checks in the table that give the same result with any Hypothesis.
+    """The fault's checks in the table whose inputs are fixed.
 
     What a fault with a memory does depends on the calls before, so no check can be taken out of
     its run.
