@@ -11,12 +11,12 @@ from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
 from so3check.harness.strategies import motions
 from so3check.inputs.builders import Motion, smallest_moment
-from so3check.inputs.curated import GENERAL, TILTED
+from so3check.inputs.curated import GENERAL, ORDINARY, TILTED
 from so3check.laws.differences import step_jacobian, step_units, symplectic_form
 from so3check.laws.runs import run
 from so3check.results import Series
 
-SPIN = np.array([0.5, -0.7, 0.6])
+SPIN = ORDINARY.Pi
 
 
 @check("step.equations", "(4)–(6)", schemes=VARIATIONAL)

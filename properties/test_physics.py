@@ -14,7 +14,7 @@ from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
 from so3check.inputs.builders import rate
-from so3check.inputs.curated import GENERAL, HARD_BODIES, TILTED, ZERO
+from so3check.inputs.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
 from so3check.laws.convergence import STEP_COUNTS, Rung, expect_order
 from so3check.laws.runs import run
 from so3check.records.limits import largest_turn
@@ -31,7 +31,7 @@ def test_free_rigid_body(candidate: Candidate) -> None:
 
     Catches: a gyroscopic term that is zero or has the wrong sign, products of inertia dropped.
     """
-    body, Pi0 = HARD_BODIES["g = 0"], np.array([0.5, -0.7, 0.6])
+    body, Pi0 = HARD_BODIES["g = 0"], ORDINARY.Pi
     # Without a moment the paper's scheme is the symmetric one.
     order = 2 if candidate.claims.scheme == "paper" else candidate.claims.order
     truth = partial(oracles.free_rigid_body, body, digits=20)

@@ -5,16 +5,7 @@ from decimal import ROUND_DOWN, Context
 import numpy as np
 
 from reference_impl import unrolled
-from reference_impl.arrays import (
-    I3,
-    Array,
-    Matrix,
-    Vector,
-    apply,
-    apply_inverse,
-    dot,
-    outer,
-)
+from reference_impl.arrays import I3, Array, Matrix, Vector, apply, apply_inverse, dot, outer
 from reference_impl.bodies import Body
 from reference_impl.errors import StepTooLarge
 from reference_impl.so3 import cayley, hat

@@ -10,6 +10,15 @@ class UsageError(Exception):
 
 
 @contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place`, such as a file, in front of every UsageError of the block."""
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(f"{place}: {error}") from error
+
+
+@contextmanager
 def own_failures_as_usage_errors(where: str = "") -> Iterator[None]:
     """Uncaught, an exception would exit with 1, which says that the thing judged is wrong."""
     try:

@@ -1,12 +1,11 @@
 """A candidate's `DECLARES`: claims at the top, and under the names of its functions."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 from so3check.contract.claims import ADAPTIVE_ACCURACY_CAP, CLAIM_SCHEMAS, Claims
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 from so3check.functions import FUNCTIONS
 from so3check.records.function import Function
 from so3check.records.limits import require_room
@@ -26,14 +25,14 @@ class Declares:
         if not isinstance(declared, Mapping):
             raise UsageError(f"DECLARES must be a dict, not {excerpt(declared)}")
         given = {key: value for key, value in declared.items() if value is not None}
-        with _naming("DECLARES"):
+        with naming("DECLARES"):
             for key in declared:
                 _require_known(key, functions)
         claims = {}
         for name in functions:
-            with _naming(f"DECLARES, for {name}"):
+            with naming(f"DECLARES, for {name}"):
                 claims[name] = _claims_of(FUNCTIONS[name], given)
-        with _naming("DECLARES"):
+        with naming("DECLARES"):
             Claims.parse(_top(given))  # What bears on no function must be valid all the same.
         return cls(given, claims)
 
@@ -50,14 +49,6 @@ class Declares:
 
 def amended(given: Mapping[str, Any], further: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     return {**given, **{name: {**given.get(name, {}), **new} for name, new in further.items()}}
-
-
-@contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except UsageError as error:
-        raise UsageError(f"{place}: {error}") from None
 
 
 def _require_known(key: Any, functions: Collection[str]) -> None:

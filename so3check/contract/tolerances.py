@@ -22,6 +22,8 @@ ROUNDINGS = 128
 STOPPING_SLACK = 10
 # Orders of convergence are whole numbers, and the next term of the error bends a slope this much.
 ORDER_WINDOW = 0.15
+# The error constants of methods in use are below one. Ten leaves room.
+ERROR_CONSTANT = 10
 # Neither a declaration nor a long horizon excuses a solution that misses its target by more.
 LARGEST_MISS = {"float64": 1e-4, "float32": 1e-2}
 
@@ -77,6 +79,11 @@ def drift(noise: float) -> float:
     the angle is twice the quaternion's.
     """
     return 10 * noise
+
+
+def large_rotation(claims: Claims, angle: float) -> float:
+    """For the entries of a matrix. Beyond a radian, the rounding of the angle itself dominates."""
+    return rounding(claims) * max(1.0, angle)
 
 
 def small_rotation(claims: Claims, angle: float) -> float:
@@ -208,10 +215,10 @@ def relative_cost(miss: float, residual: float) -> float:
 def local_error(claims: Claims, body: Body, turn: float) -> float:
     """The error of a step that turns by so many radians, for a scheme of the claimed order.
 
-    The error constants of methods in use are below one. Ten leaves room, and cond J allows for a
-    scheme that works in the inertial frame, where an error in R comes back through J⁻¹.
+    cond J allows for a scheme that works in the inertial frame, where an error in R comes back
+    through J⁻¹.
     """
-    return float(10 * np.linalg.cond(body.J) * turn ** (claims.order + 1))
+    return float(ERROR_CONSTANT * np.linalg.cond(body.J) * turn ** (claims.order + 1))
 
 
 def energy_swing(turn: float, order: int) -> float:

@@ -13,18 +13,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 from so3check.files.headers import choose_columns
 from so3check.files.layout import Table
-from so3check.files.source import (
-    MAX_NUMBERS,
-    MAX_UNPACKED_BYTES,
-    MIB,
-    SPREADSHEET,
-    listed,
-    naming,
-    quoted,
-)
+from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, MIB, SPREADSHEET, listed, quoted
 
 TOO_LARGE = (
     f"the array is larger than the limit of {MAX_NUMBERS:,} numbers "

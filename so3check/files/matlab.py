@@ -14,10 +14,10 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 from so3check.files.arrays import TOO_LARGE, choose_array, table_of
 from so3check.files.layout import Table
-from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, naming, quoted
+from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, quoted
 
 # A variable's name, and a function that loads it.
 _Variable = tuple[str, Callable[[], NDArray[Any]]]

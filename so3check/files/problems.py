@@ -19,14 +19,13 @@ from reference_impl import (
 )
 from reference_impl.bodies import GRAVITY
 from reference_impl.problem import CASES
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 from so3check.files.attitudes import SPELLINGS, Attitude, attitude_from, rounding, yawed
 from so3check.files.documents import Section, parse_first, parse_typed
 from so3check.files.layout import Floats
 from so3check.files.source import (
     MAX_PROBLEM_BYTES,
     MAX_STEPS,
-    naming,
     possible_texts,
     quoted,
     read_bytes,

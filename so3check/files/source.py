@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 
 MIB = 2**20
 MAX_STEPS = 1_000_000
@@ -41,15 +41,6 @@ _FOREIGN_FORMATS = {
     ),
     (b"{\\rtf",): "this is rich text: save it as plain text",
 }
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put `place`, a file or a part of one, in front of every UsageError of the block."""
-    try:
-        yield
-    except UsageError as error:
-        raise UsageError(f"{place}: {error}") from error
 
 
 @contextmanager

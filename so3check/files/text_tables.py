@@ -8,7 +8,7 @@ from itertools import chain, islice
 from statistics import multimode
 from typing import TextIO
 
-from so3check.errors import UsageError
+from so3check.errors import UsageError, naming
 from so3check.files.cells import (
     SPACES,
     Line,
@@ -29,7 +29,7 @@ from so3check.files.headers import (
 )
 from so3check.files.layout import Table
 from so3check.files.matrix_comments import of_one_full_matrix
-from so3check.files.source import naming, quoted
+from so3check.files.source import quoted
 
 _MAX_PREAMBLE_LINES = 1000
 _MAX_HEADER_LENGTH = 10_000

@@ -8,13 +8,13 @@ import numpy as np
 
 from reference_impl.arrays import Matrix, Vector
 from so3check.contract.claims import Claims
-from so3check.contract.tolerances import norm, rounding
+from so3check.contract.tolerances import large_rotation, norm, rounding
 from so3check.inputs import conversions, euler
-from so3check.inputs.curated import TILTED
+from so3check.inputs.curated import TILT, TILTED
 from so3check.records import mixups
 from so3check.records.function import Arguments, Case, Drifted, Function, Known, Oracle, Outputs
 from so3check.records.quantities import Attitude, EulerAngles, EulerSequence
-from so3check.records.zones import Zone
+from so3check.records.zones import Zone, above_round_off
 
 # Up to so many sequences each get every case. More share them, unless a run is thorough.
 FEW_SEQUENCES = 6
@@ -76,16 +76,16 @@ def _angles(sequence: str, given: Vector | Matrix) -> Vector:
 
 
 def _from_pole(sequence: str, given: Vector | Matrix) -> float:
-    distance = abs(conversions.middle_from_pole(sequence, _angles(sequence, given)))
-    return distance if distance > 1e-15 else 0.0
+    return above_round_off(abs(conversions.middle_from_pole(sequence, _angles(sequence, given))))
 
 
 def _from_right_angle(sequence: str, given: Vector | Matrix) -> float:
     """Of the angle that is nearest to one. A matrix near gimbal lock has no definite angles."""
     if given.ndim == 2 and _POLE.holds(_POLE.depth((sequence, given))):
         return 1.0
-    distance = min(abs(remainder(angle, np.pi / 2)) for angle in _angles(sequence, given).tolist())
-    return distance if distance > 1e-15 else 0.0
+    return above_round_off(
+        min(abs(remainder(angle, np.pi / 2)) for angle in _angles(sequence, given).tolist())
+    )
 
 
 _POLE = Zone("pole", "within {} of gimbal lock", _from_pole, 0.3, False, "at gimbal lock", True)
@@ -155,15 +155,14 @@ FROM_EULER = Function(
     returns='R; `"ZYX"` is intrinsic and `"zyx"` extrinsic, as in SciPy; radians',
     claims=("precision", "accuracy", "batches", "sequences"),
     checks=("generated", "oracle", "rotation", "batches"),
-    ordinary=("ZYX", np.array([0.9, -0.5, 1.3])),
+    ordinary=("ZYX", TILT),
     conform=_conform,
     hard_cases=_angle_cases,
     deal=_dealt,
     build=lambda source, domain: euler.generated(source, domain.claims.sequences),
     samples=0,
     oracles=(Oracle("from_euler", conversions.from_euler),),
-    # Beyond a radian, the rounding of the angles themselves dominates.
-    tolerance=lambda claims, _, angles: (rounding(claims) * max(1.0, norm(angles)),),
+    tolerance=lambda claims, _, angles: (large_rotation(claims, norm(angles)),),
     zones=(_RIGHT_ANGLE,),
     neighbour=_nearby_angles,
     search_weight=0.4,

@@ -10,15 +10,10 @@ from so3check.contract import tolerances
 from so3check.contract.claims import Claims
 from so3check.contract.tolerances import Bound, Bounds, norm
 from so3check.inputs import builders, rotations
-from so3check.inputs.curated import (
-    TILTED,
-)
+from so3check.inputs.curated import TILT, TILTED
 from so3check.records import mixups
 from so3check.records.function import Arguments, Case, Drifted, Function, Oracle, Outputs
-from so3check.records.quantities import (
-    Attitude,
-    RotationVector,
-)
+from so3check.records.quantities import Attitude, RotationVector
 from so3check.records.zones import rotation_zones
 from so3check.text import number
 
@@ -27,8 +22,7 @@ _ROUNDING_OF_A_TURN = 2 * np.pi * tolerances.rounding(Claims())
 
 
 def _exp_tolerance(claims: Claims, v: Vector) -> tuple[Bound]:
-    """Beyond a radian, the rounding of the angle itself dominates."""
-    return (tolerances.rounding(claims) * max(1.0, norm(v)),)
+    return (tolerances.large_rotation(claims, norm(v)),)
 
 
 def _log_tolerance(claims: Claims, R: Matrix) -> tuple[Bound]:
@@ -124,7 +118,7 @@ EXP = Function(
     is_of_paper=True,
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "rotation", "small_angles", "batches"),
-    ordinary=(np.array([0.9, -0.5, 1.3]),),
+    ordinary=(TILT,),
     hard_cases=_exp_cases,
     build=lambda source, _: (builders.rotation_vector(source),),
     samples=60,

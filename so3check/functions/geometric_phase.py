@@ -13,19 +13,10 @@ from so3check.contract.claims import Claims
 from so3check.contract.tolerances import Bound, Bounds
 from so3check.inputs import builders
 from so3check.inputs.builders import Loop
-from so3check.inputs.curated import (
-    GENERAL,
-    HARD_BODIES,
-    TILTED,
-    unit,
-)
+from so3check.inputs.curated import GENERAL, HARD_BODIES, TILTED, unit
 from so3check.records import mixups
 from so3check.records.function import Case, Function, Oracle, Outputs
-from so3check.records.quantities import (
-    BODY,
-    Angle,
-    Directions,
-)
+from so3check.records.quantities import BODY, Angle, Directions
 
 
 def _geometric_phase_tolerance(claims: Claims, body: Body, Gamma: Array) -> tuple[Bound]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from reference_impl.arrays import I3
 from so3check.contract.claims import ACCURACY_CAP
-from so3check.contract.tolerances import Bounds, norm, rounding
+from so3check.contract.tolerances import Bounds, large_rotation, norm
 from so3check.inputs import builders, conversions, rotations
-from so3check.inputs.curated import TILTED
+from so3check.inputs.curated import TILT, TILTED
 from so3check.records import mixups
 from so3check.records.function import Arguments, Case, Function, Oracle, Outputs
 from so3check.records.quantities import Attitude, BodyMatrix, RotationVector
@@ -91,13 +91,13 @@ EXP_JACOBIAN = Function(
     returns="the 3×3 𝒥 with exp S(v + δ) = exp S(v) exp S(𝒥δ), to first order",
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "batches"),
-    ordinary=(np.array([0.9, -0.5, 1.3]),),
+    ordinary=(TILT,),
     hard_cases=_vector_cases,
     build=lambda source, _: (builders.rotation_vector(source),),
     samples=10,
     oracles=(Oracle("exp_jacobian", conversions.exp_jacobian),),
     # That of exp, from which differentiation takes it.
-    tolerance=lambda claims, v: (rounding(claims) * max(1.0, norm(v)),),
+    tolerance=lambda claims, v: (large_rotation(claims, norm(v)),),
     zones=rotation_zones(norm),
     neighbour=lambda arguments, rng, _: (rotations.nearby_vector(arguments[0], rng),),
     search_weight=0.6,
@@ -119,7 +119,7 @@ LOG_JACOBIAN = Function(
     samples=10,
     oracles=(Oracle("log_jacobian", conversions.log_jacobian),),
     # That of log, since no entry changes faster than v does.
-    tolerance=lambda claims, R: (rounding(claims) * max(1.0, rotations.angle_of(R)),),
+    tolerance=lambda claims, R: (large_rotation(claims, rotations.angle_of(R)),),
     distance=_to_either_branch,
     export=_transpose_is_right,
     zones=rotation_zones(rotations.angle_of),

@@ -11,7 +11,7 @@ from so3check.contract.claims import Claims
 from so3check.contract.tolerances import Bounds, norm, rounding
 from so3check.inputs import builders, conversions, rotations
 from so3check.inputs.conversions import CONJUGATE, angle_between, quaternion_of, vector_of
-from so3check.inputs.curated import TILTED, unit
+from so3check.inputs.curated import TILT, TILTED, unit
 from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
 from so3check.records import mixups
@@ -21,7 +21,7 @@ from so3check.records.zones import Zone, rotation_zones
 from so3check.text import number
 
 _ONE = np.array([1.0, 0, 0, 0])
-_GENERAL = quaternion_of(np.array([0.9, -0.5, 1.3]))
+_GENERAL = quaternion_of(TILT)
 # Where the chord is farthest from the arc. At a half, it would be right.
 _TELLING = 0.21
 

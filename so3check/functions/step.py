@@ -14,26 +14,14 @@ from so3check.contract.claims import Claims
 from so3check.contract.tolerances import Bound, norm
 from so3check.inputs import builders
 from so3check.inputs.builders import Motion
-from so3check.inputs.curated import (
-    GENERAL,
-    HARD_BODIES,
-    ORDINARY,
-    TILTED,
-    ZERO,
-)
+from so3check.inputs.curated import GENERAL, HARD_BODIES, LADDER_STARTS, ORDINARY, ZERO
 from so3check.inputs.motions import hard_motions, lone_controls, nearby_motion
 from so3check.records import integrators, mixups
 from so3check.records.changes import MOMENT
 from so3check.records.function import Case, Function, Oracle, Outputs
 from so3check.records.mixups import Probe
 from so3check.records.motion import STEP_ZONES, pendulum_kinematics
-from so3check.records.quantities import (
-    BODY,
-    STEP_SIZE,
-    Attitude,
-    BodyVector,
-    Momentum,
-)
+from so3check.records.quantities import BODY, STEP_SIZE, Attitude, BodyVector, Momentum
 
 
 def _size_of_momentum(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> float:
@@ -65,15 +53,10 @@ def _ladders() -> Iterator[Case]:
     Each motion comes with its reverse in time. In their mean square error the product of the
     first two terms of the series cancels, and the slope is nearer its limit.
     """
-    body = GENERAL
-    motions = [
-        (TILTED, np.array([0.5, -0.7, 0.6]), np.array([1.0, 0.4, -0.8])),
-        (TILTED.T, np.array([-0.9, 0.2, 0.5]), np.array([-0.3, 1.1, 0.6])),
-    ]
     for rung in range(23):
-        for R, Pi, u in motions:
+        for R, Pi, u in LADDER_STARTS:
             for sign in (1, -1):
-                yield f"rung {rung}", Motion(body, 0.25 / 2**rung, R, sign * Pi, u)
+                yield f"rung {rung}", Motion(GENERAL, 0.25 / 2**rung, R, sign * Pi, u)
 
 
 def _from_motion(motion: Motion, claims: Claims) -> Motion:

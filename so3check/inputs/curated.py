@@ -10,7 +10,8 @@ from reference_impl.so3 import exp
 from so3check.inputs.builders import Motion
 
 ZERO = np.zeros(3)
-TILTED = exp(np.array([0.9, -0.5, 1.3]))
+TILT = np.array([0.9, -0.5, 1.3])
+TILTED = exp(TILT)
 ATTITUDES = {"hanging": I3, "tilted": TILTED, "inverted": np.diag([1.0, -1, -1])}
 _FULL = np.array([[0.42, 0.05, -0.03], [0.05, 0.51, 0.07], [-0.03, 0.07, 0.36]])
 GENERAL = Body(1.7, 9.2, _FULL, np.array([0.11, -0.07, 0.19]))
@@ -29,6 +30,8 @@ HARD_BODIES = {
 }
 # Nothing is special about these, so that on them no two mistakes look alike.
 ORDINARY = Motion(GENERAL, 0.05, TILTED, np.array([0.5, -0.7, 0.6]), np.array([1.0, 0.4, -0.8]))
+# (R, Π, control) for the ladders of halved steps, from which an order is read.
+LADDER_STARTS = (ORDINARY[2:], (TILTED.T, np.array([-0.9, 0.2, 0.5]), np.array([-0.3, 1.1, 0.6])))
 
 
 def unit(*parts: float) -> Vector:

@@ -9,15 +9,7 @@ from reference_impl import BODIES
 from reference_impl.arrays import I3
 from reference_impl.so3 import exp
 from so3check.inputs.builders import KICK, ORDINARY, Motion, smallest_moment
-from so3check.inputs.curated import (
-    ATTITUDES,
-    GENERAL,
-    HARD_BODIES,
-    TILTED,
-    ZERO,
-    on_its_side,
-    unit,
-)
+from so3check.inputs.curated import ATTITUDES, GENERAL, HARD_BODIES, TILTED, ZERO, on_its_side, unit
 from so3check.inputs.domain import edge
 
 

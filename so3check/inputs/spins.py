@@ -9,7 +9,15 @@ from reference_impl import Body
 from reference_impl.arrays import I3, Matrix, Vector
 from so3check.contract.tolerances import norm
 from so3check.inputs import builders
-from so3check.inputs.curated import ATTITUDES, HARD_BODIES, TILTED, ZERO, on_its_side, unit
+from so3check.inputs.curated import (
+    ATTITUDES,
+    HARD_BODIES,
+    LADDER_STARTS,
+    TILTED,
+    ZERO,
+    on_its_side,
+    unit,
+)
 from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
 
@@ -101,14 +109,10 @@ def hard_bodies() -> Iterator[tuple[str, Spin]]:
 
 def ladder(J: Matrix, pushed: bool) -> Iterator[tuple[str, Spin]]:
     """Steps halved again and again, each with its reverse in time, as for `step`."""
-    motions = [
-        (TILTED, np.array([0.5, -0.7, 0.6]), np.array([1.0, 0.4, -0.8])),
-        (TILTED.T, np.array([-0.9, 0.2, 0.5]), np.array([-0.3, 1.1, 0.6])),
-    ]
     # Whatever the body, the rates are near 2.5.
     scale = np.trace(J) / 1.29
     for rung in range(22):
-        for R, Pi, torque in motions:
+        for R, Pi, torque in LADDER_STARTS:
             for sign in (1, -1):
                 spin = Spin(J, 0.25 / 2**rung, R, sign * scale * Pi, pushed * scale * torque + 0.0)
                 yield f"rung {rung}", spin

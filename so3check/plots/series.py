@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from so3check.plots.decades import Decades
-from so3check.plots.style import RED, encode, styled_figure
+from so3check.plots.style import encode, styled_figure
 from so3check.results import Series
 
 # On a line, more would hide it.
@@ -19,10 +19,7 @@ def draw_series(series: Series) -> bytes:
     with styled_figure(4.8, 3.3) as figure:
         axes = figure.subplots()
         place_x = Decades(axes.xaxis, all_x) if series.log_x else np.asarray
-        limits = [1.0] if series.y_label.endswith("/ tolerance") else []
-        place_y = Decades(axes.yaxis, [*all_y, *limits])
-        for limit in place_y(limits):
-            axes.axhline(limit, color=RED, linestyle="dashed", linewidth=1)
+        place_y = Decades(axes.yaxis, all_y)
         for (name, (x, y)), marker in zip(curves.items(), cycle("os^v")):
             form = marker if series.scatter else "-" if len(x) > _MOST_MARKERS else f"{marker}-"
             axes.plot(place_x(x), place_y(y), form, markersize=3, linewidth=1.2, label=name)

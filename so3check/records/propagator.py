@@ -12,7 +12,7 @@ import numpy as np
 
 from so3check.contract import tolerances
 from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bounds, norm
+from so3check.contract.tolerances import ERROR_CONSTANT, Bounds, norm
 from so3check.inputs.domain import Domain
 from so3check.inputs.spins import Spin, symmetric
 from so3check.records import limits
@@ -21,8 +21,6 @@ from so3check.records.function import Arguments, Function, Mixup
 from so3check.records.mixups import Probe
 from so3check.records.quantities import BodyMatrix, Variations, stouter_inertia
 
-# The error constants of methods in use are below one. Ten leaves room.
-ERROR_CONSTANT = 10
 LONG_TURN = 1.0
 # In unusual units an adaptive solver gets this turn, which its first step resolves.
 BRIEF_TURN = 1e-4

@@ -5,11 +5,12 @@ from math import ceil
 import numpy as np
 
 from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import hat
 from so3check.inputs.spins import Spin
 
 # Over this turn the terms fall at least as fast as its powers.
 LONGEST_TURN, MOST_TERMS, NEGLIGIBLE = 0.5, 60, 1e-18
-_GENERATORS = -np.cross(I3[:, None], I3).reshape(3, 9)  # Ω ↦ S(Ω)
+_GENERATORS = hat(I3).reshape(3, 9)  # Ω ↦ S(Ω)
 
 
 def follow(

@@ -49,9 +49,13 @@ class Kinematics(NamedTuple):
     moments: tuple[float, ...] = ()
 
 
-def from_half_turn(angle: float) -> float:
-    distance = abs(np.pi - angle)
+def above_round_off(distance: float) -> float:
+    """Zero, for an input that is at a landmark as nearly as floats can be."""
     return distance if distance > 1e-15 else 0.0
+
+
+def from_half_turn(angle: float) -> float:
+    return above_round_off(abs(np.pi - angle))
 
 
 def rotation_zones(angle: Callable[..., float]) -> tuple[Zone, ...]:

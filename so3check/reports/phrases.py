@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from so3check.reports.sentences import largest_error, place, size
+from so3check.reports.sentences import largest_error, place, size, unexpected_pass
 from so3check.results import CheckResult, Failure, Finding, Results
 from so3check.text import printable
 
@@ -80,7 +80,7 @@ def remarks(check: CheckResult) -> str:
 def summary(check: CheckResult) -> str:
     """One line on a check that did not pass."""
     if check.status == "xpass":
-        return printable(f"passed, but is listed as an expected failure: {check.reason}")
+        return unexpected_pass(check)
     return printable(check.failure.message if check.failure else check.reason).partition("\n")[0]
 
 

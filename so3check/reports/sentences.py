@@ -38,7 +38,7 @@ def finding(check: CheckResult, failure: Failure) -> str:
 
 
 def unexpected_pass(check: CheckResult) -> str:
-    return printable(f"{check.id} passed, but is listed as an expected failure: {check.reason}")
+    return printable(f"passed, but is listed as an expected failure: {check.reason}")
 
 
 def size(error: float, unit: str) -> str:

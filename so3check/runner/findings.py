@@ -6,15 +6,7 @@ from math import inf
 from so3check.functions import FUNCTIONS
 from so3check.gate.regions import COMPARABLE
 from so3check.reports import sentences
-from so3check.results import (
-    BAD_STATUSES,
-    GROSS,
-    ORDINARY,
-    CheckResult,
-    Failure,
-    Finding,
-    gravity,
-)
+from so3check.results import BAD_STATUSES, GROSS, ORDINARY, CheckResult, Failure, Finding, gravity
 
 
 @dataclass
@@ -120,7 +112,7 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
         findings.append(Finding(sentences.finding(check, failure) + _aside(group), ids, failure))
     unexpected = [check for check in checks if check.status == "xpass"]
     return findings + [
-        Finding(sentences.unexpected_pass(check), [check.id]) for check in unexpected
+        Finding(f"{one.id} {sentences.unexpected_pass(one)}", [one.id]) for one in unexpected
     ]
 
 

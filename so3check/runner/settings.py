@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from so3check.candidates.launch import Launch
-from so3check.errors import UsageError
-from so3check.files.source import naming, open_text, read_bytes
+from so3check.errors import UsageError, naming
+from so3check.files.source import open_text, read_bytes
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate.job import Job
 from so3check.gate.workers import usable_cores

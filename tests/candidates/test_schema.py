@@ -3,7 +3,6 @@
 import json
 import re
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,10 @@ from so3check.candidates.channel import Channel
 from so3check.candidates.errors import Refusal
 from so3check.functions import FUNCTIONS
 from tests.candidates.samples import OF_PAPER, arguments
+from tests.running import ROOT
 
 SCHEMA = json.loads(files("so3check.candidates").joinpath("protocol.schema.json").read_text())
-MANUAL = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "protocol.md").read_text(encoding="utf-8")
 VALIDATOR = Draft202012Validator(SCHEMA)
 
 

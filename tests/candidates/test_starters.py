@@ -19,9 +19,9 @@ from so3check.contract.claims import Claims, Limits
 from so3check.errors import UsageError
 from so3check.starters import write_starter
 from tests.candidates.samples import BODY, Pi, R, V, arguments
+from tests.running import ROOT
 
 EPS = np.finfo(float).eps
-ROOT = Path(__file__).parents[2]
 OCTAVE_EXAMPLE = "octave-cli -qfH examples/octave/adapter.m"
 KINDS = [
     "python",

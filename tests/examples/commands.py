@@ -5,9 +5,9 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from tests.running import ROOT
+
 _ROW = re.compile(r"^\| \[.*\]\((\S+)\) \|.*\| `(.*)` \| (pass|fail) \|$", re.MULTILINE)
 DOCUMENTED = {
     link: (command, verdict)

@@ -17,10 +17,11 @@ from so3check.candidates.errors import Refusal
 from so3check.candidates.launch import Launch
 from so3check.functions import FUNCTIONS
 from tests.candidates.samples import OF_PAPER
+from tests.running import ROOT
 
 pytestmark = pytest.mark.heavy
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 CHEAPEST = {"i": 5.9120107034, "ii": 7.3218758134, "iii": 1.6184026510, "iv": 3.3793948854}
 # The costs above have ten decimals.
 COST_TOLERANCE = 1e-10

@@ -1,7 +1,6 @@
 import json
 import math
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from reference_impl import BODIES, elliptical_cylinder, paper_case, solve_proble
 from so3check.errors import UsageError
 from so3check.files.problems import EXAMPLE_PROBLEM, problem_as_json, read_problem
 from tests.files.samples import same_bits
+from tests.running import ROOT
 
 EPS = np.finfo(float).eps
 CASE_I = {"body": "A", "T": 1, "N": 1000, "yaw_deg": 90}
@@ -219,7 +219,7 @@ def test_the_example_is_general_and_is_solved(problem):
 
 
 def test_the_manuals_examples_are_case_i(problem):
-    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     examples = re.findall(r"```(?:toml|json)[^\n]*\n(.*?)```", page, re.DOTALL)
     assert len(examples) == 2
     for example in examples:

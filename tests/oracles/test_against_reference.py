@@ -6,15 +6,7 @@ import pytest
 
 import reference_impl
 from so3check import oracles
-from tests.oracles.support import (
-    EPS,
-    body,
-    directions,
-    distance,
-    general,
-    relative,
-    turned_inertia,
-)
+from tests.oracles.support import EPS, body, directions, distance, general, relative, turned_inertia
 
 DIGITS = 20  # enough to judge float64
 # Each result is a chain of some ten roundings, which add up to a few ulp of its norm.

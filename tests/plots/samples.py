@@ -47,7 +47,7 @@ def failed_report():
         replay=text["replay"],
     )
     points = [[0.0, 0.0], [5e-324, 5e-324], [1.0, 1e300], [3.0, sys.float_info.max]]
-    series = Series("Errors", "radians", "error / tolerance", True, {"a": points, "b": []}, True)
+    series = Series("Errors", "radians", "error", True, {"a": points, "b": []}, True)
     return report_of(
         result("exp.fine", "pass", error_over_tolerance=0.01, notes=[text["note"]]),
         result("log.known", "xfail", reason="a known fault", failure=Failure("as ever")),

@@ -2,11 +2,7 @@ import numpy as np
 import pytest
 
 from reference_impl.arrays import apply
-from reference_impl.search.boundary_value import (
-    BoundaryValueProblem,
-    is_bounded,
-    pairwise_products,
-)
+from reference_impl.search.boundary_value import BoundaryValueProblem, is_bounded, pairwise_products
 from tests.reference.support import assert_close
 
 

@@ -6,12 +6,7 @@ from reference_impl.dynamics import vertical_momentum_gradient
 from reference_impl.flow import Trajectory, extremal_flow
 from reference_impl.search.multiple_shooting import Iterate
 from reference_impl.so3 import exp
-from tests.reference.support import (
-    ROUND_OFF,
-    assert_close,
-    known_extremal,
-    yaw,
-)
+from tests.reference.support import ROUND_OFF, assert_close, known_extremal, yaw
 
 
 def disturbed(path, size):

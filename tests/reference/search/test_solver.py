@@ -6,13 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from reference_impl import (
-    BODIES,
-    NoConvergence,
-    StepTooLarge,
-    solve_problem,
-    stationary_solutions,
-)
+from reference_impl import BODIES, NoConvergence, StepTooLarge, solve_problem, stationary_solutions
 from reference_impl.search import coarse, solver
 from reference_impl.search.refinement import Extremal
 from reference_impl.search.units import Units
