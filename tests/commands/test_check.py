@@ -17,6 +17,7 @@ from so3check.text import printable
 from tests.running import ROOT, checked, so3check, write
 
 RIGHT = "from reference_impl import exp, log\n"
+# The error grows with the angle, so the simplest failing input is not also the worst.
 WRONG = """
     import numpy as np
     import reference_impl
@@ -24,7 +25,7 @@ WRONG = """
 
     def log(R):
         v = reference_impl.log(R)
-        return v if np.linalg.norm(v) < 2 else -v
+        return v if np.linalg.norm(v) < 2 else v / 2
 """
 
 
