@@ -61,8 +61,8 @@ def test_a_hang_is_one_finding_and_the_other_checks_go_on(tmp_path):
     assert finding["summary"].startswith("relative_attitude hangs")
     assert report["counts"]["pass"] > 5 * report["counts"]["error"]
     for id in finding["checks"]:
-        (call,) = report["checks"][id]["failure"]["calls"]
-        assert np.linalg.norm(call["arguments"]["Pi"]) > 1e4
+        hung = report["checks"][id]["failure"]["calls"][-1]  # A law may have had an answer first.
+        assert np.linalg.norm(hung["arguments"]["Pi"]) > 1e4
 
 
 def test_an_undefined_name_is_a_broken_adapter(tmp_path):
