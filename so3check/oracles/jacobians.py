@@ -2,32 +2,19 @@
 
 from mpmath import mpf, sin, sinc, workdps
 
-from so3check.oracles.algebra import (
-    IDENTITY,
-    Matrix,
-    Numbers,
-    inverse,
-    multiply,
-    norm,
-    transpose,
-    vector,
-)
+from so3check.oracles.algebra import IDENTITY, Matrix, Numbers, inverse, norm
 from so3check.oracles.precision import decades, guarded
-from so3check.oracles.rotations import frame_along, log
+from so3check.oracles.rotations import about, log
 
 
 def exp_jacobian(v: Numbers, *, digits: int = 50) -> Matrix:
     """The mean of exp S(−sv) over 0 ≤ s ≤ 1, seen from a frame whose third axis is v."""
-    with workdps(guarded(digits)):
-        lost = decades(norm(vector(v)))
-    with workdps(guarded(digits) + 2 * lost):
-        v = vector(v)
-        if not any(v):
-            return IDENTITY
-        angle, frame = norm(v), frame_along(v)
-        cosine, sine = sinc(angle), sin(angle / 2) * sinc(angle / 2)
-        mean = ((cosine, sine, mpf(0)), (-sine, cosine, mpf(0)), IDENTITY[2])
-        return multiply(transpose(frame), mean, frame)
+    return about(v, _mean_turn, digits)
+
+
+def _mean_turn(angle: mpf) -> Matrix:
+    cosine, sine = sinc(angle), sin(angle / 2) * sinc(angle / 2)
+    return (cosine, sine, mpf(0)), (-sine, cosine, mpf(0)), IDENTITY[2]
 
 
 def log_jacobian(R: Numbers, *, digits: int = 50) -> Matrix:

@@ -1,5 +1,7 @@
 """The exponential and the logarithm of SO(3), and the rotation nearest to a matrix."""
 
+from collections.abc import Callable
+
 from mpmath import acos, cos_sin, fdot, mp, mpf, workdps
 
 from so3check.oracles.algebra import (
@@ -29,6 +31,11 @@ from so3check.oracles.precision import decades, guarded
 
 def exp(v: Numbers, *, digits: int = 50) -> Matrix:
     """exp S(v), as a plane rotation seen from a frame whose third axis is v."""
+    return about(v, lambda angle: about_axis(2, angle), digits)
+
+
+def about(v: Numbers, of_angle: Callable[[mpf], Matrix], digits: int) -> Matrix:
+    """The matrix that is `of_angle(‖v‖)` in a frame whose third axis is v, and I for v = 0."""
     with workdps(guarded(digits)):
         lost = decades(norm(vector(v)))
     # Twice, so that the terms of second order in a tiny angle keep their digits too.
@@ -37,7 +44,7 @@ def exp(v: Numbers, *, digits: int = 50) -> Matrix:
         if not any(v):
             return IDENTITY
         frame = frame_along(v)
-        return multiply(transpose(frame), about_axis(2, norm(v)), frame)
+        return multiply(transpose(frame), of_angle(norm(v)), frame)
 
 
 def log(R: Numbers, *, digits: int = 50) -> Vector:
