@@ -66,8 +66,7 @@ def test_some_change_of_axes_changes_nothing(candidate: Candidate, function: str
     R_next = as_outputs(candidate.call(function, *arguments))[0]
     Q, defects = exp(np.array([0.7, 1.1, -0.4])), []
     for change in (Change(world=Q), Change(frame=Q), Change(Q, Q)):
-        pairs = zip(record.arguments, arguments, strict=True)
-        got = candidate.call(function, *(kind.changed(value, change) for kind, value in pairs))
+        got = candidate.call(function, *record.changed(arguments, change))
         defects.append(np.abs(as_outputs(got)[0] - record.outputs[0].changed(R_next, change)).max())
     # Each of the two answers is rounded, and an entry of one sums nine of the other.
     noise = 10 * tolerances.noise(claims, record.to_spin(*arguments).body)

@@ -75,9 +75,7 @@ def _expect_equivariance(
     candidate: Candidate, function: str, arguments: Arguments, change: Change
 ) -> None:
     record = candidate.function
-    changed = [
-        kind.changed(value, change) for kind, value in zip(record.arguments, arguments, strict=True)
-    ]
+    changed = record.changed(arguments, change)
     first = as_outputs(candidate.call(function, *arguments))
     second = candidate.call(function, *changed)
     bounds = candidate.tolerance(function, *arguments), candidate.tolerance(function, *changed)

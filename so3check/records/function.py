@@ -13,6 +13,7 @@ from so3check.contract.tolerances import Bounds
 from so3check.inputs.builders import Motion
 from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
+from so3check.records.changes import Change
 from so3check.records.quantities import Quantity
 from so3check.records.zones import Kinematics, Zone
 
@@ -144,6 +145,11 @@ class Function:
             pair for pair in zip(self.arguments, arguments, strict=True) if pair[0].shape
         )
         return tuple(np.shape(value)[: -len(kind.shape)])
+
+    def changed(self, arguments: Arguments, change: Change) -> Arguments:
+        """The same input in other frames and units."""
+        pairs = zip(self.arguments, arguments, strict=True)
+        return tuple(kind.changed(value, change) for kind, value in pairs)
 
     def near(self, arguments: Arguments, rng: random.Random, claims: Claims) -> Arguments:
         if self.neighbour:

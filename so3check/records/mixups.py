@@ -159,8 +159,7 @@ def absolute_stopping_rule(probe: Probe) -> str | None:
     is_unanswered = probe.failure.symptom in NO_ANSWER
     if probe.is_generic or 0.1 < size < 10 or not (is_unanswered or probe.failure.physical_error):
         return None
-    pairs = zip(probe.function.arguments, probe.failing, strict=True)
-    rescaled = tuple(kind.changed(value, Change(mass=1 / size)) for kind, value in pairs)
+    rescaled = probe.function.changed(probe.failing, Change(mass=1 / size))
     error, _ = probe.function.error(rescaled, probe.ask(*rescaled), probe.right(*rescaled), ())
     if not error < FITS * (probe.failure.physical_error or SLIGHT):
         return None
