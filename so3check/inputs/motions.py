@@ -11,14 +11,14 @@ from reference_impl.so3 import exp
 from so3check.inputs.builders import KICK, ORDINARY, Motion, smallest_moment
 from so3check.inputs.curated import ATTITUDES, GENERAL, HARD_BODIES, TILTED, ZERO, on_its_side, unit
 from so3check.inputs.domain import edge
+from so3check.inputs.spins import PUSH, SPIN
 
 
 def hard_motions() -> Iterator[tuple[str, Motion]]:
-    spin, push = unit(3, -4, 5), unit(-2, 1, 2)
     for k, (name, body) in enumerate(HARD_BODIES.items()):
         h = 0.001 if name == "a gram" else 0.004
-        u = KICK * smallest_moment(body) / h**2 * push
-        direction = unit(*body.J @ spin)
+        u = KICK * smallest_moment(body) / h**2 * PUSH
+        direction = unit(*body.J @ SPIN)
         Pi = edge(body, direction) / h * direction
         pose, R = list(ATTITUDES.items())[k % 3]
         yield f"{name} at rest, {pose}", Motion(body, h, R, ZERO, ZERO)
@@ -26,15 +26,15 @@ def hard_motions() -> Iterator[tuple[str, Motion]]:
         yield f"{name}, Ω = (1, 1, 1)", Motion(body, h, R, body.J @ np.ones(3), u / 500)
         yield f"{name}, a long step", Motion(body, h, TILTED, 0.7 * Pi, u)
     for k in range(2, 31):
-        Pi = 10 ** (-k / 2) * GENERAL.J @ spin / 0.05
-        yield f"a turn of 10^−{k / 2:g} a step", Motion(GENERAL, 0.05, TILTED, Pi, push)
+        Pi = 10 ** (-k / 2) * GENERAL.J @ SPIN / 0.05
+        yield f"a turn of 10^−{k / 2:g} a step", Motion(GENERAL, 0.05, TILTED, Pi, PUSH)
     for k in range(1, 9):
-        R = exp(10.0 ** (-2 * k + 1) * spin)
+        R = exp(10.0 ** (-2 * k + 1) * SPIN)
         yield f"1e-{2 * k - 1} from hanging", Motion(BODIES["A"], 0.05, R, ZERO, ZERO)
     for name, R in on_its_side():
-        yield name, Motion(GENERAL, 0.05, R, GENERAL.J @ spin, push)
-    yield "a step of 10", Motion(HARD_BODIES["g = 0"], 10.0, TILTED, spin / 100, push * 1e-4)
-    yield "a step of 1e-7", Motion(GENERAL, 1e-7, TILTED, spin * 1e5, push * 1e11)
+        yield name, Motion(GENERAL, 0.05, R, GENERAL.J @ SPIN, PUSH)
+    yield "a step of 10", Motion(HARD_BODIES["g = 0"], 10.0, TILTED, SPIN / 100, PUSH * 1e-4)
+    yield "a step of 1e-7", Motion(GENERAL, 1e-7, TILTED, SPIN * 1e5, PUSH * 1e11)
 
 
 def lone_controls() -> Iterator[tuple[str, Motion]]:
@@ -58,6 +58,6 @@ def nearby_motion(motion: Motion, rng: random.Random) -> Motion:
         most = KICK * smallest_moment(body) / h**2 / np.linalg.norm(u)
         return motion._replace(u=u * min(factor, most))
     if not Pi.any():
-        return motion._replace(Pi=body.J @ unit(3, -4, 5) * 10 ** rng.uniform(-18, -2) / h)
+        return motion._replace(Pi=body.J @ SPIN * 10 ** rng.uniform(-18, -2) / h)
     most = ORDINARY * edge(body, unit(*Pi)) / h / np.linalg.norm(Pi)
     return motion._replace(Pi=Pi * min(factor, most))

@@ -9,6 +9,7 @@ import numpy as np
 
 from reference_impl.arrays import I3, Matrix, Vector
 from reference_impl.so3 import exp, hat, log
+from so3check.contract.tolerances import norm
 from so3check.inputs.curated import unit
 
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, -1, 0), (1, 1, 1), (1, 2, 2), (0, -3, 4), (-6, 2, -3)]
@@ -117,7 +118,7 @@ def nearby_rotation(R: Matrix, rng: random.Random) -> Matrix:
 
 def nearby_vector(v: Vector, rng: random.Random) -> Vector:
     """A move of the search: to or from the nearest multiple of π, or of the axis."""
-    angle = float(np.hypot.reduce(v))
+    angle = norm(v)
     axis = v / angle if angle else np.array([0.0, 0, 1])
     landmark = np.pi * round(angle / np.pi)
     offset = angle - landmark or -1e-15
@@ -126,9 +127,8 @@ def nearby_vector(v: Vector, rng: random.Random) -> Vector:
         offset = np.clip(offset * factor, -np.pi / 2, np.pi / 2)
     elif move < 0.55:
         axis = np.array([rng.gauss(0, 1) for _ in range(3)])
-        if (
-            move > 0.42
-        ):  # Branches that pick an axis go wrong where one or two of its parts are small.
+        # Branches that pick an axis go wrong where one or two of its parts are small.
+        if move > 0.42:
             axis = np.sign(axis) * (1 + np.abs(axis) / 4)
             axis[rng.sample(range(3), rng.choice((1, 2, 2)))] *= abs(offset) ** rng.uniform(0.3, 1)
     else:
@@ -136,4 +136,4 @@ def nearby_vector(v: Vector, rng: random.Random) -> Vector:
         smallest = np.argsort(np.abs(axis))
         parts = rng.choice((smallest[:1], smallest[1:2], smallest[:2]))
         axis[parts] = (axis[parts] + (axis[parts] == 0) * 1e-9) * factor * rng.choice((1, 1, 1, -1))
-    return np.asarray(abs(landmark + offset) * axis / np.hypot.reduce(axis))
+    return np.asarray(abs(landmark + offset) * axis / norm(axis))
