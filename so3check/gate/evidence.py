@@ -131,7 +131,8 @@ def _confirmed(candidate: Candidate, region: Region, failure: Failure) -> Failur
         return failure
     if not confirmation.is_confirmed(candidate, worst):
         return _stateful(candidate, worst)
-    failure.output = _counterexample(worst).output
+    assert worst.failure is not None
+    failure.output = worst.failure.output  # As the fresh process printed it.
     # Hypothesis ends with its simplest input, and fixed cases begin with theirs.
     in_order = list(filter(set(region.trials).__contains__, candidate.failed))
     simplest = in_order[0] if in_order[0].name else in_order[-1]
