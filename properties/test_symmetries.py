@@ -2,7 +2,6 @@
 
 import numpy as np
 from hypothesis import given
-from hypothesis import strategies as st
 
 from reference_impl.arrays import E3, Matrix
 from reference_impl.so3 import exp
@@ -16,7 +15,7 @@ WEIGHT = 0.3
 
 
 @check("{function}.about_gravity", "II-B", schemes=VARIATIONAL, weight=WEIGHT)
-@given(arguments=calls(), yaw=st.integers(1, 6))
+@given(arguments=calls(), yaw=built_by(lambda s, _: s.integer(1, 6)))
 def test_rotation_about_gravity(
     candidate: Candidate, function: str, arguments: Arguments, yaw: int
 ) -> None:

@@ -1,10 +1,10 @@
-"""Hypothesis, set up so that a seed fixes a check's inputs and a failure ends promptly."""
+"""A check on its generated inputs, and Hypothesis set up to shrink one that fails."""
 
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial, wraps
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import hypothesis
@@ -14,7 +14,6 @@ from hypothesis.internal.conjecture import providers
 from so3check.gate import generation
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration
-from so3check.harness.profiles import Profile
 
 Law = Callable[[], None]  # A test with its input.
 
@@ -38,10 +37,10 @@ def repeatable_hypothesis() -> Iterator[None]:
         yield
 
 
-def configure(test: Any, profile: Profile, weight: float) -> None:
+def configure(test: Any) -> None:
     """Once for each test function. All is explicit, so the user's own profiles have no say."""
     hypothesis.settings(
-        max_examples=max(FEWEST_EXAMPLES, round(weight * profile.examples)),
+        max_examples=2,  # The plainest input, and the one that failed.
         phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
         backend=generation.BACKEND,
         derandomize=False,
@@ -64,34 +63,21 @@ def run_check(
         candidate.attempt(partial(test, **arguments))
         return
 
-    inner = test.hypothesis.inner_test
-    if examples := declared.examples:
-        candidate.for_each(examples(candidate), lambda example: inner(**arguments, **example))
+    law = partial(test.hypothesis.inner_test, **arguments)
+    if named := declared.examples:
+        candidate.for_each(named(candidate), lambda inputs: law(**inputs))
     if candidate.failed:
         return
 
+    own_seed, profile = f"{seed} {candidate.result.id}", candidate.profile
+    drawn = generation.examples(test.hypothesis._given_kwargs, candidate, own_seed)
     # All inputs are drawn first. Taking turns, drawing and judging would evict each other's caches.
-    search = partial(_search, test, arguments, f"{seed} {candidate.result.id}")
-    laws: list[Law] = []
-    search(laws.append)
-    first_failure = next((k for k, law in enumerate(laws) if not _holds(candidate, law)), None)
-    if first_failure is None:
-        return
-    tries, budget = (
-        count(-first_failure),
-        round(candidate.profile.shrinks * min(1, declared.weight)),
-    )
-
-    def shrink(law: Law) -> None:
-        """The same inputs come again, and those up to the failure need no second call."""
-        tried = next(tries)
-        if tried > budget or candidate.is_finished:
-            raise _StopSearch
-        if tried == 0 or (tried > 0 and not _holds(candidate, law)):
-            raise AssertionError
-
-    with suppress(_StopSearch, Exception):  # A failure stands even if it cannot be repeated.
-        search(shrink)
+    examples = list(islice(drawn, max(FEWEST_EXAMPLES, round(declared.weight * profile.examples))))
+    failing = next((e for e in examples if not _holds(candidate, partial(law, **e.inputs))), None)
+    budget = round(profile.shrinks * min(1, declared.weight))
+    if failing is not None and failing is not examples[0] and budget:
+        hypothesis.seed(own_seed)(test)
+        _shrink(test, arguments, candidate, failing.choices, budget)
 
 
 def _holds(candidate: Candidate, law: Law) -> bool:
@@ -99,13 +85,23 @@ def _holds(candidate: Candidate, law: Law) -> bool:
     return candidate.attempt(law)
 
 
-def _search(test: Any, arguments: dict[str, Any], seed: str, visit: Callable[[Law], None]) -> None:
-    """Run Hypothesis, which hands `visit` the test's body with each input."""
-    inner = test.hypothesis.inner_test
-    generation.RANDOM.seed(seed)
-    hypothesis.seed(seed)(test)  # For the shrinker.
-    test.hypothesis.inner_test = wraps(inner)(lambda *a, **k: visit(partial(inner, *a, **k)))
-    try:
+def _shrink(
+    test: Any, arguments: dict[str, Any], candidate: Candidate, choices: list[int], budget: int
+) -> None:
+    """Run Hypothesis. It tries the plainest input and then ours, and neither needs a call again."""
+    inner, tries = test.hypothesis.inner_test, count(-1)
+
+    @wraps(inner)
+    def visit(*args: Any, **inputs: Any) -> None:
+        tried = next(tries)
+        if tried > budget or candidate.is_finished:
+            raise _StopSearch
+        if tried == 0 or (tried > 0 and not _holds(candidate, partial(inner, *args, **inputs))):
+            raise AssertionError
+
+    generation.TO_REPLAY.clear()
+    generation.TO_REPLAY.extend(choices)
+    test.hypothesis.inner_test = visit
+    with suppress(_StopSearch, Exception):  # A failure stands even if it cannot be repeated.
         test(**arguments)
-    finally:
-        test.hypothesis.inner_test = inner
+    test.hypothesis.inner_test = inner

@@ -56,12 +56,11 @@ class GateSession:
         self._checks = {item: found[item] for item in ranked if found[item].id in self.job.plan}
         items[:] = [*self._checks, *(item for item in items if item not in found)]
         self._resources.enter_context(exploration.repeatable_hypothesis())
-        weights = {_test_of(item): declared.weight for item, declared in self._checks.items()}
-        for test, weight in weights.items():
+        for test in set(map(_test_of, self._checks)):
             # A socket server outlives the run, and Hypothesis lets a test be configured only once.
             self._resources.callback(sys.modules.pop, test.__module__, None)
             if hasattr(test, "hypothesis"):
-                exploration.configure(test, self.profile, weight)
+                exploration.configure(test)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_protocol(self, item: pytest.Function) -> bool | None:

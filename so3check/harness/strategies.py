@@ -15,53 +15,53 @@ from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
 from so3check.records.function import Arguments
 
-Built = TypeVar("Built")
+Value = TypeVar("Value")
 
 _CANDIDATE = st.runner(default=None)
 
 
-class _Choices(st.SearchStrategy[Built]):
-    """Takes each choice straight from Hypothesis's engine, where it shrinks as any integer does.
+class Built(st.SearchStrategy[Value]):
+    """The only kind of strategy that a check may use: the gate also builds without the engine.
 
-    A strategy for each, such as `st.integers`, would cost half as much again.
+    From the engine it takes each choice straight, and that shrinks as any integer does.
     """
 
-    def __init__(self, build: Callable[[Source, Any], Built]) -> None:
+    def __init__(self, build: Callable[[Source, Any], Value]) -> None:
         super().__init__()
-        self._build = build
+        self.build = build
 
-    def do_draw(self, data: Any) -> Built:
-        return self._build(Source(data.draw_integer), data.draw(_CANDIDATE))
+    def do_draw(self, data: Any) -> Value:
+        return self.build(Source(data.draw_integer), data.draw(_CANDIDATE))
 
 
-def built_by(builder: Callable[[Source, Domain], Built]) -> st.SearchStrategy[Built]:
-    return _Choices(
+def built_by(builder: Callable[[Source, Domain], Value]) -> Built[Value]:
+    return Built(
         lambda source, candidate: builder(source, candidate.domain if candidate else Domain())
     )
 
 
-def calls() -> st.SearchStrategy[Arguments]:
+def calls() -> Built[Arguments]:
     """The arguments of the function that the check is about."""
-    return _Choices(lambda source, candidate: candidate.function.build(source, candidate.domain))
+    return Built(lambda source, candidate: candidate.function.build(source, candidate.domain))
 
 
-def rotations() -> st.SearchStrategy[Matrix]:
+def rotations() -> Built[Matrix]:
     return built_by(lambda source, _: builders.rotation(source))
 
 
-def motions(slenderness: float = float("inf")) -> st.SearchStrategy[builders.Motion]:
+def motions(slenderness: float = float("inf")) -> Built[builders.Motion]:
     return built_by(
         lambda source, domain: builders.motion(source, domain.stouter_than(slenderness))
     )
 
 
-def shots() -> st.SearchStrategy[builders.Shot]:
+def shots() -> Built[builders.Shot]:
     return built_by(builders.shot)
 
 
-def loops() -> st.SearchStrategy[builders.Loop]:
+def loops() -> Built[builders.Loop]:
     return built_by(builders.loop)
 
 
-def magnitudes(lowest: int, highest: int) -> st.SearchStrategy[float]:
+def magnitudes(lowest: int, highest: int) -> Built[float]:
     return built_by(lambda source, _: source.magnitude(lowest, highest))
