@@ -21,7 +21,7 @@ from so3check.candidates.errors import (
 )
 from so3check.candidates.handshake import HELLO, Introduction, read_introduction
 from so3check.candidates.launch import Launch
-from so3check.candidates.messages import read_reply, write_request
+from so3check.candidates.messages import pickle_request, read_reply, write_request
 from so3check.candidates.transports import FOLDER_VARIABLE
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
@@ -133,7 +133,7 @@ class Connection:
         self._sent_ahead.extend(_Request(function, one, encode(one)) for one in inputs)
         numbered = enumerate(self._sent_ahead, self._requests)
         self._channel.send_ahead(
-            b"".join(write_request(k, function, one.encoded) for k, one in numbered)
+            b"".join(pickle_request(k, function, one.encoded) for k, one in numbered)
         )
 
     @property
@@ -218,12 +218,14 @@ class Connection:
         channel, number = self._channel, self._requests
         assert channel is not None
         was_sent = self._sent_ahead and self._sent_ahead.popleft()
-        request = None if was_sent else write_request(number, call, arguments)
+        pickles = self.launch.command is None and call != "hello"
+        write = pickle_request if pickles else write_request
+        request = None if was_sent else write(number, call, arguments)
         self._requests += 1
         size_limit = REPLY_BYTES + REPLY_BYTES_PER_STEP * max(arguments.get("N", 0), 0)
         try:
             line = channel.exchange(request, seconds, size_limit)
-            return read_reply(line, number)
+            return read_reply(line, number, from_worker=pickles)
         except BaseException as error:
             if isinstance(error, Timeout) and self.launch.command is None:
                 channel.collect_stack()

@@ -8,12 +8,15 @@ perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes.
 
 from __future__ import annotations
 
+import binascii
 import faulthandler
+import gc
 import importlib
 import importlib.util
 import inspect
 import json
 import os
+import pickle
 import signal
 import struct
 import sys
@@ -30,6 +33,7 @@ LIBRARIES = ("numpy", "scipy", "math", "cmath")
 # Windows has no signal that asks for the stack, so a timer prints it, after so3check has given up.
 GRACE_SECONDS = 1.0
 LONGEST_TIMER = 1e6
+IMPORT_GC_THRESHOLD = 60_000  # Imports make many objects, and little garbage.
 
 np: Any = None  # Imported by `load`, when the pipes are safe and its absence can be reported.
 
@@ -235,7 +239,11 @@ class Server:
             return {"fault": {"message": message[:TEXT_LIMIT]}}
 
     def greet(self, probe: list[float]) -> dict[str, Any]:
+        usual = gc.get_threshold()[0]
+        gc.set_threshold(IMPORT_GC_THRESHOLD)
         self.candidate = load(self.target, self.package)
+        if gc.get_threshold()[0] == IMPORT_GC_THRESHOLD:
+            gc.set_threshold(usual)
         declares = json.loads(
             json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
         )
@@ -289,14 +297,18 @@ def main() -> None:
     seconds = settings.pop("seconds")
     server = Server(**settings)
     for line in requests:
-        request = json.loads(line)
+        is_json = line.lstrip().startswith(b"{")  # See `messages.py`.
+        request = json.loads(line) if is_json else pickle.loads(binascii.a2b_base64(line))
         if sys.platform == "win32":
             limit = min(seconds[request["call"]] + GRACE_SECONDS, LONGEST_TIMER)
             faulthandler.dump_traceback_later(limit, exit=True)
         reply = {"id": request["id"], **server.answer(request["call"], request["arguments"])}
         if sys.platform == "win32":
             faulthandler.cancel_dump_traceback_later()
-        replies.write(json.dumps(reply).encode() + b"\n")
+        if is_json:
+            replies.write(json.dumps(reply).encode() + b"\n")
+        else:
+            replies.write(binascii.b2a_base64(pickle.dumps(reply, 4)))
         replies.flush()
 
 

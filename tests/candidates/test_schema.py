@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from importlib.resources import files
 
 import numpy as np
@@ -11,6 +12,7 @@ from jsonschema import Draft202012Validator
 import reference_impl
 from so3check.candidates.channel import Channel
 from so3check.candidates.errors import Refusal
+from so3check.candidates.launch import Launch
 from so3check.functions import FUNCTIONS
 from tests.candidates.samples import OF_PAPER, arguments
 from tests.running import ROOT
@@ -18,9 +20,19 @@ from tests.running import ROOT
 SCHEMA = json.loads(files("so3check.candidates").joinpath("protocol.schema.json").read_text())
 MANUAL = (ROOT / "docs" / "protocol.md").read_text(encoding="utf-8")
 VALIDATOR = Draft202012Validator(SCHEMA)
+REFERENCE = shlex.join(Launch().argv())
 
 
-def test_the_references_traffic_is_valid_and_its_results_are_unaltered(start, monkeypatch):
+@pytest.mark.parametrize("as_program", [False, True])
+def test_the_references_results_arrive_unaltered(start, as_program):
+    candidate = start(command=REFERENCE if as_program else None)
+    for function in OF_PAPER:
+        encode = FUNCTIONS[function].encode_result
+        direct = getattr(reference_impl, function)(*arguments(function))
+        assert encode(candidate.call(function, *arguments(function))) == encode(direct)
+
+
+def test_a_programs_traffic_is_valid(start, monkeypatch):
     traffic = []
     exchange = Channel.exchange
 
@@ -29,13 +41,9 @@ def test_the_references_traffic_is_valid_and_its_results_are_unaltered(start, mo
         return traffic[-1]
 
     monkeypatch.setattr(Channel, "exchange", record)
-    candidate = start()
+    candidate = start(command=REFERENCE)
     for function in OF_PAPER:
-        direct = getattr(reference_impl, function)(*arguments(function))
-        remote = candidate.call(function, *arguments(function))
-        assert FUNCTIONS[function].encode_result(remote) == FUNCTIONS[function].encode_result(
-            direct
-        )
+        candidate.call(function, *arguments(function))
     with pytest.raises(Refusal):
         candidate.call("step", *arguments("step", h=1e3))
 

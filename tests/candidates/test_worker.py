@@ -1,6 +1,8 @@
 """What a Python candidate is given, and what it may return."""
 
+import gc
 import re
+import struct
 
 import numpy as np
 import pytest
@@ -205,3 +207,17 @@ def test_a_program_gets_one_request_at_a_time(adapter):
     inputs = [(np.eye(3),)] * 3
     candidate.send_ahead("log", inputs)
     assert [candidate.call("log", np.eye(3))[0] for _ in inputs] == [1, 2, 3]
+
+
+# The bytes of the last are those that begin a pickled NaN.
+@pytest.mark.parametrize("x", [-0.0, 5e-324, *struct.unpack(">d", b"?\xf0G\x7f\xf8\0\0\0")])
+def test_floats_go_there_and_back_bit_for_bit(python, x):
+    v = np.array([x, 1e22, 0.1])
+    assert python("def exp(v): return [v, v, v]").call("exp", v)[0].tobytes() == v.tobytes()
+
+
+@pytest.mark.parametrize("own", [None, 123])
+def test_a_candidate_runs_with_the_usual_garbage_collection_or_its_own(python, own):
+    source = f"import gc\nif {own}: gc.set_threshold({own})\n"
+    candidate = python(source + "def log(R): return gc.get_threshold()")
+    assert candidate.call("log", R)[0] == (own or gc.get_threshold()[0])
