@@ -104,6 +104,9 @@ class Channel:
                 self.end_input()
                 self._wait_for_exit()
 
+    def disown(self) -> None:
+        self._transport.close()
+
     def _wait_for_exit(self) -> None:
         deadline = time.monotonic() + EXIT_SECONDS
         while not self._transport.process.wait(0.01) and time.monotonic() < deadline:

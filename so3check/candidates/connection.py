@@ -168,6 +168,11 @@ class Connection:
         """End the process and all that it started."""
         self._stop(gently=True)
 
+    def disown(self) -> None:
+        """In a fork: close its copies of the pipes, which would keep the process from ending."""
+        if self._channel is not None:
+            self._channel.disown()
+
     def _stop(self, *, gently: bool = False) -> None:
         channel, self._channel, self.history = self._channel, None, []
         gently = gently and not self._sent_ahead

@@ -1,7 +1,7 @@
 """Everything that decides a run, in a form that can cross to pytest and its workers."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,12 @@ class Job:
     @property
     def plan(self) -> list[str]:
         return self.checks or CHECK_IDS
+
+    def for_worker(self, rank: int) -> "Job":
+        """For one beside the first."""
+        # From both ends, so that most of a function's checks share one worker's caches.
+        backwards = rank % 2 == 1
+        return replace(self, backwards=backwards, may_multiply=False, is_extra=self.may_multiply)
 
     def take(self, check_id: str) -> bool:
         """Whether the check is this process's to run."""

@@ -44,8 +44,8 @@ def pytest_configure(config: pytest.Config) -> None:
         from so3check.gate.session import GateSession
 
         given = config.invocation_params.plugins or ()
-        starting = next((one.connection for one in given if isinstance(one, EarlyStart)), None)
-        config.pluginmanager.register(GateSession(job, for_runner, starting))
+        start = next((one for one in given if isinstance(one, EarlyStart)), None)
+        config.pluginmanager.register(GateSession(job, for_runner, start))
     if for_runner:
         if not worker_input:
             config.pluginmanager.register(Publisher())

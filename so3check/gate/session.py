@@ -3,7 +3,6 @@
 import json
 import sys
 import time
-from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any
@@ -16,7 +15,9 @@ from so3check.errors import UsageError, own_failures_as_usage_errors
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate import events, evidence, exploration
 from so3check.gate.diagnosis import require_an_answer
+from so3check.gate.forks import CAN_FORK, Forks
 from so3check.gate.job import Job
+from so3check.gate.start import EarlyStart
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration, blank_result, declaration_of, parameters_of
 from so3check.harness.profiles import PROFILES
@@ -26,8 +27,8 @@ from so3check.results import BAD_STATUSES, CheckResult
 
 
 class GateSession:
-    def __init__(self, job: Job, for_runner: bool, starting: Future[Connection] | None) -> None:
-        self._for_runner, self._starting = for_runner, starting
+    def __init__(self, job: Job, for_runner: bool, start: EarlyStart | None) -> None:
+        self._for_runner, self._start = for_runner, start
         self.job, self.profile = job, PROFILES[job.profile]
         if job.assumed:
             self.profile = self.profile.for_verdict_alone()
@@ -41,8 +42,8 @@ class GateSession:
         """The candidate under judgement; `pytest_pyfunc_call` puts it in place."""
 
     def pytest_unconfigure(self) -> None:
-        if self._starting and not self._starting.exception():  # A worker may be dealt no check.
-            self._resources.push(self._starting.result())
+        if self._start and not self._start.has_failed:  # A worker may be dealt no check.
+            self._resources.push(self._start.connection.result())
         self._resources.close()
 
     @pytest.hookimpl(trylast=True)
@@ -62,6 +63,17 @@ class GateSession:
             if hasattr(test, "hypothesis"):
                 exploration.configure(test)
 
+    def pytest_runtestloop(self, session: pytest.Session) -> None:
+        start = self._start
+        if not CAN_FORK or not start or start.has_failed or start.workers == 1:
+            return
+        if rank := self._resources.enter_context(Forks(start.workers)).rank:
+            start.connection.result().disown()
+            self.job = self.job.for_worker(rank)
+            self._start = EarlyStart(self.job)
+            if self.job.backwards:
+                session.items.reverse()
+
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_protocol(self, item: pytest.Function) -> bool | None:
         """A local worker needs none of pytest's reports, which cost more than most checks."""
@@ -69,7 +81,7 @@ class GateSession:
             return None
         events.publish({"started": True})
         # The candidate may bear no second process.
-        is_idle = self.job.is_extra and self._starting and self._starting.exception()
+        is_idle = self.job.is_extra and self._start and self._start.has_failed
         if not is_idle and self.job.take(self._checks[item].id):
             events.publish(self._outcome(item))
         return True
@@ -114,7 +126,7 @@ class GateSession:
             raise UsageError(self._usage_error)
         if self._connection is None:
             self._connection = connection = self._resources.enter_context(
-                self._starting.result() if self._starting else Connection(self.job.launch)
+                self._start.connection.result() if self._start else Connection(self.job.launch)
             )
             connection.declares = connection.declares.assuming(self.job.assumed or {})
             planned = {name for check in self._checks.values() for name in check.functions}

@@ -37,9 +37,7 @@ def local_events(first: Pytest, job: Job, count: int) -> Iterator[Event]:
 
     def grow_to(count: int) -> None:
         while len(threads) < count:
-            # From both ends, so that most of a function's checks share one worker's caches.
-            share = replace(job, backwards=len(threads) % 2 == 1)
-            start(Pytest(), replace(share, may_multiply=False, is_extra=job.may_multiply))
+            start(Pytest(), job.for_worker(len(threads)))
 
     with ExitStack() as cleanup:
         job = replace(job, taken=first.folder)

@@ -1,10 +1,14 @@
 """How many processes of the candidate a run starts, when nobody says."""
 
+import json
+import re
+
 import pytest
 
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate import workers
-from tests.running import checked, write
+from so3check.gate.forks import CAN_FORK
+from tests.running import checked, so3check, write
 
 # Each process leaves a file; one that finds another still alive notes that too.
 COUNTED = """
@@ -46,6 +50,36 @@ def test_enough_work_gets_a_second_worker_if_that_loads(tmp_path, if_not_alone):
     assert done.returncode == 0
     assert list(report["checks"]) == [id for id in CHECK_IDS if id.startswith("step.")]
     assert (tmp_path / "overlapped").exists()
+
+
+@pytest.mark.heavy
+@two_cores
+def test_the_report_is_that_of_one_worker(tmp_path):
+    wrong = "import reference_impl as r\ndef step(body, h, R, Pi, u):"
+    write(tmp_path, "m.py", f"{wrong} return r.step(body, h, R, Pi, 1.001 * u)")
+    one, several = (json.dumps(checked(tmp_path, "m.py", *n)[1]) for n in (["-n", "1"], []))
+    assert json.loads(one)["findings"]
+    assert re.sub(r'"seconds": [^,}]+', "", one) == re.sub(r'"seconds": [^,}]+', "", several)
+
+
+@pytest.mark.heavy
+@two_cores
+@pytest.mark.skipif(not CAN_FORK, reason="needs Linux")
+@pytest.mark.parametrize("victim", ["worker", "os.getpgid(worker)"], ids=["fork", "first"])
+def test_a_killed_worker_leaves_no_verdict(tmp_path, victim):
+    source = f"""
+        import os, pathlib, reference_impl
+        def step(*arguments):
+            keeper = pathlib.Path(f"/proc/{{os.getppid()}}/stat").read_text()
+            worker = int(keeper.rpartition(")")[2].split()[1])
+            if worker != os.getpgid(worker):
+                os.kill({victim}, 9)
+            return reference_impl.step(*arguments)
+    """
+    write(tmp_path, "m.py", source)
+    done = so3check("check", "m.py", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "which runs the checks, was killed by signal 9" in done.stderr
 
 
 def test_with_one_worker_only_one_process_is_alive(tmp_path):
