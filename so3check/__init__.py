@@ -3,10 +3,13 @@
 `__all__` is the public surface; the submodules are not.
 """
 
-from so3check.api import check, pytest_checks
-from so3check.errors import UsageError
-from so3check.reports.report import Report
-from so3check.results import CheckResult, Failure, Finding, Measurement
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from so3check.api import check, pytest_checks
+    from so3check.errors import UsageError
+    from so3check.reports.report import Report
+    from so3check.results import CheckResult, Failure, Finding, Measurement
 
 __all__ = [
     "CheckResult",
@@ -18,3 +21,18 @@ __all__ = [
     "check",
     "pytest_checks",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """On first use, since every command passes through here before it can start its work."""
+        if name not in __all__:
+            raise AttributeError(f"module 'so3check' has no attribute {name!r}")
+        from so3check import api, errors, results
+
+        return {**vars(errors), **vars(results), **vars(api)}[name]

@@ -1,6 +1,6 @@
 """The gate as a Python call, and as tests in a user's own suite.
 
-The imports are inside the functions because the command line, and its `--help`, pass through here.
+The imports are inside the functions, so that pytest starts while they run.
 """
 
 import os

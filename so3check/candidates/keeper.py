@@ -7,10 +7,11 @@ is the order to kill. A byte that arrives on it is a signal to pass on. The last
 how the command ended. The command inherits the standard streams, so no message passes through here.
 """
 
-import _thread  # `threading` and `subprocess` would take as long to import as all the rest.
+# `signal`, `threading` and `subprocess` would each take as long to import as all the rest.
+import _signal as signal  # type: ignore[import-not-found]
+import _thread
 import ctypes
 import os
-import signal
 import sys
 from contextlib import suppress
 

@@ -21,7 +21,8 @@ import signal
 import struct
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from functools import reduce
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -33,6 +34,7 @@ LIBRARIES = ("numpy", "scipy", "math", "cmath")
 # Windows has no signal that asks for the stack, so a timer prints it, after so3check has given up.
 GRACE_SECONDS = 1.0
 LONGEST_TIMER = 1e6
+IS_CPYTHON = sys.implementation.name == "cpython"
 IMPORT_GC_THRESHOLD = 60_000  # Imports make many objects, and little garbage.
 
 np: Any = None  # Imported by `load`, when the pipes are safe and its absence can be reported.
@@ -60,6 +62,15 @@ def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return requests, replies
 
 
+@contextmanager
+def rare_garbage_collection() -> Iterator[None]:
+    usual = gc.get_threshold()[0]
+    gc.set_threshold(IMPORT_GC_THRESHOLD)
+    yield
+    if gc.get_threshold()[0] == IMPORT_GC_THRESHOLD:  # Else the candidate has chosen its own.
+        gc.set_threshold(usual)
+
+
 def load(target: str, package: str | None) -> Any:
     """The module or object that `target` names; `package` is the file of the reference."""
     global np
@@ -71,6 +82,8 @@ def load(target: str, package: str | None) -> Any:
         np = importlib.import_module("numpy")
     except ImportError as error:
         raise Unloadable(f"{sys.executable} cannot import NumPy: {error}") from None
+    if IS_CPYTHON:
+        gc.freeze()  # The exit need not search NumPy. The candidate's objects still get finalised.
     if package is not None:
         return execute(target, Path(package))
 
@@ -239,11 +252,8 @@ class Server:
             return {"fault": {"message": message[:TEXT_LIMIT]}}
 
     def greet(self, probe: list[float]) -> dict[str, Any]:
-        usual = gc.get_threshold()[0]
-        gc.set_threshold(IMPORT_GC_THRESHOLD)
-        self.candidate = load(self.target, self.package)
-        if gc.get_threshold()[0] == IMPORT_GC_THRESHOLD:
-            gc.set_threshold(usual)
+        with rare_garbage_collection() if IS_CPYTHON else nullcontext():
+            self.candidate = load(self.target, self.package)
         declares = json.loads(
             json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
         )

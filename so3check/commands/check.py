@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 from so3check.blas import import_numpy_with_one_thread
 from so3check.commands.console import progress
-from so3check.reports.report import Report
-from so3check.reports.terminal import render_report
-from so3check.results import CheckResult
 from so3check.runner.pytest_run import Pytest
 
 if TYPE_CHECKING:
     from so3check.candidates.launch import Launch
+    from so3check.reports.report import Report
+    from so3check.results import CheckResult
 
 # In a log, a line this often shows that the run is alive.
 _SECONDS_BETWEEN_LINES = 10
@@ -33,6 +32,7 @@ def _check(pytest: Pytest, arguments: Namespace) -> int:
     from so3check.commands.outputs import Outputs
     from so3check.reports.junit import render_junit
     from so3check.reports.markdown import render_markdown
+    from so3check.reports.terminal import render_report
     from so3check.runner.run import run_gate
     from so3check.runner.settings import resolve
 
@@ -70,7 +70,7 @@ def _check(pytest: Pytest, arguments: Namespace) -> int:
     return 0 if report.passed else 1
 
 
-def _html(report: Report) -> str:
+def _html(report: "Report") -> str:
     from so3check.reports.html import render_html
 
     return render_html(report)
@@ -89,7 +89,7 @@ class _Meter:
         self._live = sys.stderr is not None and sys.stderr.isatty()
         self._last_line = time.monotonic()
 
-    def show(self, result: CheckResult, done: int, total: int) -> None:
+    def show(self, result: "CheckResult", done: int, total: int) -> None:
         line = f"{done}/{total} {result.id}: {result.status}"
         if self._live:
             progress(f"\r{line:<{_LINE_WIDTH}}", end="")

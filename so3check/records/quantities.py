@@ -137,11 +137,13 @@ class RotationVector(BodyVector):
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         """The angle between the two rotations."""
-        if norm(got - expected) < 1e-6:  # To first order, which keeps the digits that exp rounds.
-            axis, angle = expected / (norm(expected) or 1), norm(expected)
-            along = (got - expected) @ axis
-            across = norm(got - expected - along * axis) * np.sinc(angle / (2 * np.pi))
-            return float(np.hypot(along, across))
+        difference = got - expected
+        if norm(difference) < 1e-6:  # To first order, which keeps the digits that exp rounds.
+            angle = norm(expected)
+            axis, half = expected / (angle or 1), angle / 2
+            along = difference @ axis
+            across = norm(difference - along * axis) * (math.sin(half) / half if half else 1)
+            return math.hypot(along, across)
         return Attitude(self.name).error(exp(got), exp(expected), None)
 
     def plainer(self, value: Any) -> Any:
