@@ -34,7 +34,7 @@ def check(
     """
     from so3check.runner.pytest_run import Pytest
 
-    with own_failures_as_usage_errors(), Pytest() as pytest:
+    with own_failures_as_usage_errors(), Pytest(head_start=not (command or python)) as pytest:
         from so3check.runner.run import run_gate
         from so3check.runner.settings import resolve
 

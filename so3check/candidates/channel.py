@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from so3check.candidates.errors import Breakdown, Timeout
 from so3check.candidates.launch import Launch
 from so3check.candidates.messages import not_a_reply
+from so3check.candidates.process import Process
 from so3check.candidates.transports import CHUNK, EXIT_SECONDS, FileTransport, PipeTransport
 from so3check.text import printable
 
@@ -36,10 +37,13 @@ class Tail:
 class Channel:
     """Holds a candidate to its limits on time and size, whatever the transport."""
 
-    def __init__(self, launch: Launch, printed: Tail) -> None:
-        transport = FileTransport if launch.uses_files else PipeTransport
+    def __init__(self, launch: Launch, printed: Tail, process: Process | None = None) -> None:
         try:
-            self._transport = transport(launch.argv(), launch.cwd)
+            self._transport = (
+                FileTransport(launch.argv(), launch.cwd)
+                if launch.uses_files
+                else PipeTransport(process or Process(launch.argv(), launch.cwd))
+            )
         except OSError as error:
             raise Breakdown(f"could not be started ({error})") from None
         self._printed = printed

@@ -20,6 +20,7 @@ from so3check.candidates.errors import (
     Timeout,
 )
 from so3check.candidates.handshake import HELLO, Introduction, read_introduction
+from so3check.candidates.head_start import HeadStart
 from so3check.candidates.launch import Launch
 from so3check.candidates.messages import pickle_request, read_reply, write_request
 from so3check.candidates.transports import FOLDER_VARIABLE
@@ -56,7 +57,7 @@ _ADVICE_ON_PRINTING = "standard output is for replies, so print all else to stan
 class Connection:
     """Start the candidate of `launch`, or raise `LoadError`. For use by one thread at a time."""
 
-    def __init__(self, launch: Launch) -> None:
+    def __init__(self, launch: Launch, head_start: HeadStart | None = None) -> None:
         self.launch = launch
         self._printed = Tail()
         self._channel: Channel | None = None
@@ -70,7 +71,7 @@ class Connection:
         self._slowest_answer: dict[str, float] = {}
         self._wasted_seconds = 0.0
         self._given_up: str | None = None
-        self._introduction = self._start()
+        self._introduction = self._start(head_start)
         self.name = self._introduction.name or launch.label
         self.functions = self._introduction.functions
         self.declares = self._introduction.declares
@@ -191,14 +192,15 @@ class Connection:
         spare, self._spare = self._spare, None
         return None if spare is None or spare.exception() else spare.result()
 
-    def _start(self) -> Introduction:
+    def _start(self, head_start: HeadStart | None = None) -> Introduction:
         if spare := self._take_spare():
             self._channel, self._printed = spare._channel, spare._printed
             self._requests = spare._requests
             return spare._introduction
         self._requests, started = 0, time.monotonic()
         try:
-            self._channel = Channel(self.launch, self._printed)
+            process = head_start.take(self.launch) if head_start else None
+            self._channel = Channel(self.launch, self._printed, process)
             hello = self._request("hello", HELLO, self.launch.seconds_for("hello"))
             self.start_seconds = time.monotonic() - started
             return read_introduction(hello)

@@ -6,8 +6,8 @@ import os
 import sys
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from pathlib import Path
 
+from so3check.candidates.head_start import WORKER
 from so3check.candidates.shell import split_command
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
@@ -72,8 +72,7 @@ class Launch:
             "seconds": {call: self.seconds_for(call) for call in ("hello", *FUNCTIONS)},
         }
         python = os.path.expanduser(self.python or sys.executable)  # noqa: PTH111 (keeps "./")
-        # Unbuffered, so that what it printed before a crash is not lost.
-        return [python, "-u", str(Path(__file__).with_name("worker.py")), json.dumps(settings)]
+        return [python, *WORKER, json.dumps(settings)]
 
 
 def _split(command: str) -> list[str]:

@@ -76,8 +76,8 @@ class Transport(ABC):
 class PipeTransport(Transport):
     """Requests go to standard input, and replies come from standard output."""
 
-    def __init__(self, argv: list[str], cwd: str) -> None:
-        super().__init__(Process(argv, cwd), ExitStack())
+    def __init__(self, process: Process) -> None:
+        super().__init__(process, ExitStack())
         self._selector = self._resources.enter_context(selectors.DefaultSelector())
         self._selector.register(self.process.stdout, selectors.EVENT_READ)
         self._selector.register(self.process.stderr, selectors.EVENT_READ)

@@ -1,9 +1,10 @@
 """Serve a Python candidate over the protocol.
 
-    python worker.py SETTINGS
+    python worker.py [SETTINGS]
 
 This file runs in the candidate's environment, which has Python 3.8 or later and NumPy 1 or 2, and
-perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes.
+perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes; if it is not given, it is the
+first line of input.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ import struct
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -37,7 +38,7 @@ LONGEST_TIMER = 1e6
 IS_CPYTHON = sys.implementation.name == "cpython"
 IMPORT_GC_THRESHOLD = 60_000  # Imports make many objects, and little garbage.
 
-np: Any = None  # Imported by `load`, when the pipes are safe and its absence can be reported.
+np: Any = None  # Imported when the pipes are safe and its absence can be reported.
 
 
 class Unloadable(Exception):
@@ -64,6 +65,9 @@ def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
 
 @contextmanager
 def rare_garbage_collection() -> Iterator[None]:
+    if not IS_CPYTHON:
+        yield
+        return
     usual = gc.get_threshold()[0]
     gc.set_threshold(IMPORT_GC_THRESHOLD)
     yield
@@ -71,19 +75,25 @@ def rare_garbage_collection() -> Iterator[None]:
         gc.set_threshold(usual)
 
 
-def load(target: str, package: str | None) -> Any:
-    """The module or object that `target` names; `package` is the file of the reference."""
+def import_numpy() -> str | None:
+    """Returns why it cannot, if so."""
     global np
     here = Path(__file__).resolve().parent
     sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != here]
     # OpenBLAS's idle threads would else spin for long, on a core that the gate needs.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
-        np = importlib.import_module("numpy")
+        with rare_garbage_collection():
+            np = importlib.import_module("numpy")
     except ImportError as error:
-        raise Unloadable(f"{sys.executable} cannot import NumPy: {error}") from None
+        return f"{sys.executable} cannot import NumPy: {error}"
     if IS_CPYTHON:
         gc.freeze()  # The exit need not search NumPy. The candidate's objects still get finalised.
+    return None
+
+
+def load(target: str, package: str | None) -> Any:
+    """The module or object that `target` names; `package` is the file of the reference."""
     if package is not None:
         return execute(target, Path(package))
 
@@ -252,7 +262,7 @@ class Server:
             return {"fault": {"message": message[:TEXT_LIMIT]}}
 
     def greet(self, probe: list[float]) -> dict[str, Any]:
-        with rare_garbage_collection() if IS_CPYTHON else nullcontext():
+        with rare_garbage_collection():
             self.candidate = load(self.target, self.package)
         declares = json.loads(
             json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
@@ -303,7 +313,8 @@ class Server:
 
 def main() -> None:
     requests, replies = take_over_pipes()
-    settings = json.loads(sys.argv[1])
+    why_no_numpy = import_numpy()
+    settings = json.loads(sys.argv[1] if sys.argv[1:] else requests.readline())
     seconds = settings.pop("seconds")
     server = Server(**settings)
     for line in requests:
@@ -312,7 +323,11 @@ def main() -> None:
         if sys.platform == "win32":
             limit = min(seconds[request["call"]] + GRACE_SECONDS, LONGEST_TIMER)
             faulthandler.dump_traceback_later(limit, exit=True)
-        reply = {"id": request["id"], **server.answer(request["call"], request["arguments"])}
+        if why_no_numpy:
+            answer = refusal(Unloadable(why_no_numpy))
+        else:
+            answer = server.answer(request["call"], request["arguments"])
+        reply = {"id": request["id"], **answer}
         if sys.platform == "win32":
             faulthandler.cancel_dump_traceback_later()
         if is_json:

@@ -22,7 +22,8 @@ _LINE_WIDTH = 64
 
 
 def run(arguments: Namespace) -> int:
-    with Pytest() as pytest:
+    is_elsewhere = arguments.command or arguments.python or arguments.tx
+    with Pytest(head_start=not is_elsewhere) as pytest:
         return _check(pytest, arguments)
 
 
@@ -30,7 +31,6 @@ def _check(pytest: Pytest, arguments: Namespace) -> int:
     # These take as long to import as pytest does, which is under way.
     import_numpy_with_one_thread()
     from so3check.commands.outputs import Outputs
-    from so3check.reports.junit import render_junit
     from so3check.reports.markdown import render_markdown
     from so3check.reports.terminal import render_report
     from so3check.runner.run import run_gate
@@ -64,10 +64,16 @@ def _check(pytest: Pytest, arguments: Namespace) -> int:
     with outputs:
         outputs.say(render_report(report, arguments.verbose))
         outputs.write_json(report.as_json)
-        outputs.write("junit", lambda: render_junit(report))
+        outputs.write("junit", lambda: _junit(report))
         outputs.write("markdown", lambda: render_markdown(report))
         outputs.write("html", lambda: _html(report))
     return 0 if report.passed else 1
+
+
+def _junit(report: "Report") -> str:
+    from so3check.reports.junit import render_junit
+
+    return render_junit(report)
 
 
 def _html(report: "Report") -> str:

@@ -2,12 +2,11 @@
 
 import gc
 import json
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 from so3check.candidates.connection import Connection
+from so3check.candidates.head_start import HeadStart
 from so3check.gate.events import publish
 from so3check.gate.forks import CAN_FORK
 from so3check.gate.job import Job
@@ -17,17 +16,17 @@ from so3check.gate.workers import SLOW_START_SECONDS, usable_cores, worthwhile_w
 class EarlyStart:
     """Handed to pytest as a plugin, so that ours can find it."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, head_start: HeadStart | None = None) -> None:
         self.workers = 1  # How many the run is worth, once the candidate has loaded.
-        self.connection = ThreadPoolExecutor(1).submit(self._connect, job)
+        self.connection = ThreadPoolExecutor(1).submit(self._connect, job, head_start)
 
     @property
     def has_failed(self) -> bool:
         """Waits until it is known."""
         return self.connection.exception() is not None
 
-    def _connect(self, job: Job) -> Connection:
-        connection = Connection(job.launch)
+    def _connect(self, job: Job, head_start: HeadStart | None) -> Connection:
+        connection = Connection(job.launch, head_start)
         if job.may_multiply and connection.start_seconds < SLOW_START_SECONDS:
             self.workers = worthwhile_workers(job.profile, job.plan, connection.functions)
             if not CAN_FORK:
@@ -37,21 +36,12 @@ class EarlyStart:
         return connection
 
 
-def main() -> int:
-    _take_turns()
+def main(head_start: HeadStart | None) -> int:
     options, text = json.loads(sys.stdin.readline())
     job = Job.from_text(text)
-    plugins = [EarlyStart(job)] if job.taken else []
+    plugins = [EarlyStart(job, head_start)] if job.taken else []
     import pytest
 
     code = pytest.main([*options, f"--gate-job={text}"], plugins)
     gc.freeze()  # Python would otherwise search all objects for garbage as it exits.
     return code
-
-
-def _take_turns() -> None:
-    """Linux would interrupt the gate for each reply to a request that was sent ahead."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            if os.sched_getscheduler(0) == os.SCHED_OTHER:
-                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -1,7 +1,7 @@
 """How hard a run looks."""
 
-import secrets
 from dataclasses import dataclass, replace
+from random import SystemRandom
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Profile:
         """A gate must not flicker, so only `deep` is random."""
         if seed is not None:
             return seed
-        return secrets.randbelow(10**9) if self.name == "deep" else 0
+        return SystemRandom().randrange(10**9) if self.name == "deep" else 0
 
 
 _ALL_BRANCHES = ("i", "ii", "iii", "iii-paper", "iv")

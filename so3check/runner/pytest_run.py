@@ -27,12 +27,16 @@ os.dup2(1, 2)
 tempfile.tempdir = os.getcwd()  # What is made there is removed even if this process is killed.
 for name in list(os.environ):
     if name.startswith(("PYTEST_", "HYPOTHESIS_")): del os.environ[name]
-root = sys.argv.pop(1)
+root, folder = sys.argv.pop(1), sys.argv.pop(1)
 if root not in sys.path: sys.path.insert(0, root)
+from so3check.gate.scheduling import take_turns
+take_turns()
+from so3check.candidates.head_start import HeadStart
+head_start = HeadStart(folder) if folder else None
 from so3check.blas import import_numpy_with_one_thread
 import_numpy_with_one_thread()
 from so3check.gate.start import main
-sys.exit(main())"""
+sys.exit(main(head_start))"""
 ISOLATION_FLAGS = (
     f"--config-file={os.devnull}",  # As one word: pytest-xdist would try to send a path along.
     *("--noconftest", "--disable-plugin-autoload", "--import-mode=importlib"),
@@ -52,8 +56,10 @@ _EXIT_SECONDS = 30.0
 class Pytest:
     """It starts at once, and so imports itself while the caller works out what it is to do."""
 
-    def __init__(self) -> None:
-        command = [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[2])]
+    def __init__(self, *, head_start: bool = False) -> None:
+        """Ask for a `HeadStart` if the candidate is likely to run here, and in our Python."""
+        root, here = str(Path(__file__).parents[2]), str(Path.cwd()) if head_start else ""
+        command = [sys.executable, "-P", "-c", _BOOTSTRAP, root, here]
         with ExitStack() as cleanup:
             folder = tempfile.TemporaryDirectory(prefix="so3check-", ignore_cleanup_errors=True)
             self.folder = cleanup.enter_context(folder)
