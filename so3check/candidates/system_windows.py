@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -127,11 +128,15 @@ def _active_processes(job: wintypes.HANDLE) -> int:
     return int(accounts.active_processes)
 
 
-def _kill_all(_event: int) -> bool:
+def _kill_all(event: int) -> bool:
     """Ctrl-C does not interrupt a read from a pipe, but the death of the writer does."""
-    for job in list(_running):
+    jobs = list(_running)
+    # Left to Python's own handler, which comes next, it might follow the report of those deaths.
+    if is_handled := bool(jobs) and event == signal.CTRL_C_EVENT:
+        signal.raise_signal(signal.SIGINT)
+    for job in jobs:
         job.kill()
-    return False  # Python's own handler comes next, and raises KeyboardInterrupt.
+    return is_handled
 
 
 _running: set[ProcessTree] = set()
