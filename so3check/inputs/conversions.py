@@ -19,7 +19,7 @@ def product(p: Vector, q: Vector) -> Vector:
 def quaternion_of(v: Vector) -> Vector:
     """Of a rotation vector. Beyond a half turn its scalar is negative."""
     half = hypot(*v) / 2
-    return np.array([cos(half), *(_sinc(half) / 2 * v)])
+    return np.array([cos(half), *(sinc(half) / 2 * v)])
 
 
 def vector_of(q: Vector) -> Vector:
@@ -94,13 +94,13 @@ def middle_from_pole(sequence: str, angles: Vector) -> float:
 
 def exp_jacobian(v: Vector) -> Matrix:
     angle = hypot(*v)
-    return _across(v, _sinc(angle)) - hat(_sinc(angle / 2) ** 2 / 2 * v)
+    return _across(v, sinc(angle)) - hat(sinc(angle / 2) ** 2 / 2 * v)
 
 
 def log_jacobian(R: Matrix) -> Matrix:
     v = log(R)
     half = hypot(*v) / 2
-    return _across(v, cos(half) / _sinc(half)) + hat(v / 2)
+    return _across(v, cos(half) / sinc(half)) + hat(v / 2)
 
 
 def _across(v: Vector, factor: float) -> Matrix:
@@ -109,5 +109,5 @@ def _across(v: Vector, factor: float) -> Matrix:
     return np.asarray(factor * I3 + (1 - factor) * np.outer(axis, axis))
 
 
-def _sinc(x: float) -> float:
+def sinc(x: float) -> float:
     return sin(x) / x if x else 1.0

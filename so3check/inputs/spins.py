@@ -1,12 +1,14 @@
 """Motions of a free body under a torque. Plain ones come first; the claims decide the step."""
 
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 
 from reference_impl import Body
 from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.bodies import as_body
 from so3check.contract.tolerances import norm
 from so3check.inputs import builders
 from so3check.inputs.curated import (
@@ -44,7 +46,7 @@ class Spin(NamedTuple):
 
     @property
     def body(self) -> Body:
-        return Body(1.0, 0.0, self.J, ZERO)
+        return as_body(SimpleNamespace(m=1.0, g=0.0, J=self.J, rho=ZERO))  # From its cache.
 
     @property
     def rate(self) -> float:

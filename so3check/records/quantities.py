@@ -140,9 +140,9 @@ class RotationVector(BodyVector):
         difference = got - expected
         if norm(difference) < 1e-6:  # To first order, which keeps the digits that exp rounds.
             angle = norm(expected)
-            axis, half = expected / (angle or 1), angle / 2
+            axis = expected / (angle or 1)
             along = difference @ axis
-            across = norm(difference - along * axis) * (math.sin(half) / half if half else 1)
+            across = norm(difference - along * axis) * conversions.sinc(angle / 2)
             return math.hypot(along, across)
         return Attitude(self.name).error(exp(got), exp(expected), None)
 
