@@ -40,9 +40,13 @@ def read_vectors(oracle: str) -> list[Vector]:
     ]
 
 
-@cache
 def vectors_for(function: Function, claims: Claims, *, thorough: bool = False) -> list[Vector]:
     """Those on which a candidate with these claims can be judged."""
+    return _vectors_for(function, claims, thorough)  # A cache would tell a default from its value.
+
+
+@cache
+def _vectors_for(function: Function, claims: Claims, thorough: bool) -> list[Vector]:
     stored, domain = read_vectors(function.oracle(claims).name), Domain.of(claims)
     vectors = map(Vector._make, function.deal(stored, claims, thorough))
     return [vector for vector in vectors if function.admits(domain, vector.arguments)]
