@@ -12,8 +12,12 @@ MARK = "@so3check "
 PROPERTY = "so3check"
 
 
+def encode(event: dict[str, Any]) -> str:
+    return json.dumps(event, default=vars)  # `asdict` would first copy every point of a plot.
+
+
 def publish(event: dict[str, Any]) -> None:
-    print(f"\n{MARK}{json.dumps(event)}\n", end="", flush=True)  # In one piece, for any thread.
+    print(f"\n{MARK}{encode(event)}\n", end="", flush=True)  # In one piece, for any thread.
 
 
 def read_event(line: str) -> dict[str, Any] | None:

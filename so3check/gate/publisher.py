@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import asdict
 from typing import Any
 
 import pytest
@@ -21,7 +20,7 @@ class Publisher:
         if session.config.getoption("collectonly"):
             for item in session.items:
                 if declaration := declaration_of(item):
-                    publish({"result": asdict(blank_result(item, declaration))})
+                    publish({"result": blank_result(item, declaration)})
 
     def pytest_runtest_logstart(self) -> None:
         publish({"started": True})

@@ -1,10 +1,8 @@
 """One process's share of a run: its candidate, and the checks that it is dealt."""
 
-import json
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -92,11 +90,11 @@ class GateSession:
             return None
         outcome = self._outcome(pyfuncitem)
         if self._for_runner:
-            pyfuncitem.user_properties.append((events.PROPERTY, json.dumps(outcome)))
+            pyfuncitem.user_properties.append((events.PROPERTY, events.encode(outcome)))
             return True
         if "error" in outcome:
             pytest.fail(outcome["error"], pytrace=False)
-        result = CheckResult.from_json(outcome["result"])
+        result = outcome["result"]
         if result.status in BAD_STATUSES:
             pytest.fail(f"{result.id}\n{phrases.details_text(result)}", pytrace=False)
         if result.status == "unsupported":
@@ -119,7 +117,7 @@ class GateSession:
             "given": connection.declares.given,
             "undeclared": connection.undeclared,
         }
-        return {"result": asdict(result), "candidate": introduction}
+        return {"result": result, "candidate": introduction}
 
     def _started(self) -> Connection:
         if self._usage_error:
