@@ -63,6 +63,8 @@ class GateSession:
 
     def pytest_runtestloop(self, session: pytest.Session) -> None:
         start = self._start
+        if self.job.taken:
+            events.publish({"started": True})  # The candidate's load has a time limit of its own.
         if not CAN_FORK or not start or start.has_failed or start.workers == 1:
             return
         if rank := self._resources.enter_context(Forks(start.workers)).rank:
@@ -77,7 +79,6 @@ class GateSession:
         """A local worker needs none of pytest's reports, which cost more than most checks."""
         if not self.job.taken or item not in self._checks:
             return None
-        events.publish({"started": True})
         # The candidate may bear no second process.
         is_idle = self.job.is_extra and self._start and self._start.has_failed
         if not is_idle and self.job.take(self._checks[item].id):

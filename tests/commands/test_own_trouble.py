@@ -103,6 +103,15 @@ def test_a_worker_that_never_answers_is_given_up(monkeypatch):
             list(run.events(resolve(workers=1).job, options))
 
 
+def test_a_slow_load_is_not_taken_for_checks_that_never_start(monkeypatch, tmp_path):
+    # The load ends only once the limit on the start has been lifted.
+    lifted, cancel = tmp_path / "lifted", pytest_run._Watchdog.cancel
+    monkeypatch.setattr(pytest_run._Watchdog, "cancel", lambda self: (cancel(self), lifted.touch()))
+    source = f"import os, time\nwhile not os.path.exists({str(lifted)!r}): time.sleep(0.01)\n"
+    write(tmp_path, "slow.py", source + "from reference_impl import exp")
+    assert package.check(tmp_path / "slow.py", profile="quick", select="exp.rotation").passed
+
+
 @pytest.fixture
 def shell(tmp_path, need):
     need(shutil.which("sh") and Path("/dev/full").exists(), "sh and /dev/full")
