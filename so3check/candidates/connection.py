@@ -57,8 +57,9 @@ _ADVICE_ON_PRINTING = "standard output is for replies, so print all else to stan
 class Connection:
     """Start the candidate of `launch`, or raise `LoadError`. For use by one thread at a time."""
 
-    def __init__(self, launch: Launch, head_start: HeadStart | None = None) -> None:
+    def __init__(self, launch: Launch, *head_starts: HeadStart) -> None:
         self.launch = launch
+        self._head_starts = list(head_starts)  # For the first start, and for restarts.
         self._printed = Tail()
         self._channel: Channel | None = None
         self._spare: Future[Connection] | None = None
@@ -71,7 +72,7 @@ class Connection:
         self._slowest_answer: dict[str, float] = {}
         self._wasted_seconds = 0.0
         self._given_up: str | None = None
-        self._introduction = self._start(head_start)
+        self._introduction = self._start()
         self.name = self._introduction.name or launch.label
         self.functions = self._introduction.functions
         self.declares = self._introduction.declares
@@ -85,6 +86,8 @@ class Connection:
             self.close()
             if spare := self._take_spare():
                 spare.close()
+            while self._head_starts:
+                self._head_starts.pop().disown()
 
     def call(self, function: str, *args: Any) -> Any:
         """Return a finite float64 array of the right shape, a tuple of them, or a float.
@@ -192,14 +195,14 @@ class Connection:
         spare, self._spare = self._spare, None
         return None if spare is None or spare.exception() else spare.result()
 
-    def _start(self, head_start: HeadStart | None = None) -> Introduction:
+    def _start(self) -> Introduction:
         if spare := self._take_spare():
             self._channel, self._printed = spare._channel, spare._printed
             self._requests = spare._requests
             return spare._introduction
         self._requests, started = 0, time.monotonic()
         try:
-            process = head_start.take(self.launch) if head_start else None
+            process = self._head_starts.pop(0).take(self.launch) if self._head_starts else None
             self._channel = Channel(self.launch, self._printed, process)
             hello = self._request("hello", HELLO, self.launch.seconds_for("hello"))
             self.start_seconds = time.monotonic() - started

@@ -1,4 +1,4 @@
-"""A Python worker that imports NumPy while the gate does, before its candidate is known."""
+"""A Python worker that imports NumPy before it is needed, while the gate is busy with its own."""
 
 import sys
 from contextlib import suppress
@@ -19,11 +19,16 @@ class HeadStart:
 
     def __init__(self, cwd: str) -> None:
         self._argv, self._cwd = [sys.executable, *WORKER], cwd
-        self._process = Process(self._argv, cwd)
+        self._process = Process(self._argv, cwd, watched=False)
+
+    def disown(self) -> None:
+        """In place of `take`. It ends unless a fork holds it."""
+        self._process.disown()
 
     def take(self, launch: "Launch") -> Process | None:
         """The process that `launch` would start, or None if the guess was wrong. Call it once."""
         process = self._process
+        process.watch()
         if launch.command is None and launch.cwd == self._cwd:
             *argv, settings = launch.argv()
             if argv == self._argv:

@@ -20,7 +20,15 @@ class Process:
     The pipes block, and are the caller's to close. Any thread may call any method, and again.
     """
 
-    def __init__(self, argv: list[str], cwd: str, env: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        argv: list[str],
+        cwd: str,
+        env: Mapping[str, str] | None = None,
+        *,
+        watched: bool = True,
+    ) -> None:
+        """Until it is watched it has no thread here, and so a fork can take it over."""
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         self._tree = ProcessTree(argv, cwd, env=env, bufsize=0, **pipes)
         self.stdin = cast(IO[bytes], self._tree.child.stdin)
@@ -28,11 +36,22 @@ class Process:
         self.stderr = cast(IO[bytes], self._tree.child.stderr)
         self._ending: str | None = None
         self._ended = threading.Event()
-        threading.Thread(target=self._watch, daemon=True).start()
+        if watched:
+            self.watch()
 
-    def _watch(self) -> None:
-        self._ending = self._tree.wait()
-        self._ended.set()
+    def watch(self) -> None:
+        """Call it once, and before `wait` or `kill`."""
+
+        def await_end() -> None:
+            self._ending = self._tree.wait()
+            self._ended.set()
+
+        threading.Thread(target=await_end, daemon=True).start()
+
+    def disown(self) -> None:
+        """Let go of one that is not watched. It ends unless a fork holds it."""
+        for one in (self.stdin, self.stdout, self.stderr, self._tree):
+            one.close()
 
     def ask_for_stack(self) -> None:
         """Make a Python worker that has run out of time print where it is, and die."""

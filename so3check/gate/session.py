@@ -67,10 +67,12 @@ class GateSession:
             events.publish({"started": True})  # The candidate's load has a time limit of its own.
         if not CAN_FORK or not start or start.has_failed or start.workers == 1:
             return
-        if rank := self._resources.enter_context(Forks(start.workers)).rank:
+        rank = self._resources.enter_context(Forks(start.workers)).rank
+        head_starts = start.share_of(rank)
+        if rank:
             start.connection.result().disown()
             self.job = self.job.for_worker(rank)
-            self._start = EarlyStart(self.job)
+            self._start = EarlyStart(self.job, *head_starts)
             if self.job.backwards:
                 session.items.reverse()
 

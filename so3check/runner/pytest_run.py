@@ -32,11 +32,11 @@ if root not in sys.path: sys.path.insert(0, root)
 from so3check.gate.scheduling import take_turns
 take_turns()
 from so3check.candidates.head_start import HeadStart
-head_start = HeadStart(folder) if folder else None
+head_starts = [HeadStart(folder)] if folder else []
 from so3check.blas import import_numpy_with_one_thread
 import_numpy_with_one_thread()
 from so3check.gate.start import main
-sys.exit(main(head_start))"""
+main(*head_starts)"""
 ISOLATION_FLAGS = (
     f"--config-file={os.devnull}",  # As one word: pytest-xdist would try to send a path along.
     *("--noconftest", "--disable-plugin-autoload", "--import-mode=importlib"),

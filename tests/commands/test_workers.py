@@ -65,15 +65,17 @@ def test_the_report_is_that_of_one_worker(tmp_path):
 @pytest.mark.heavy
 @two_cores
 @pytest.mark.skipif(not CAN_FORK, reason="needs Linux")
-@pytest.mark.parametrize("victim", ["worker", "os.getpgid(worker)"], ids=["fork", "first"])
+@pytest.mark.parametrize("victim", ["fork", "first"])
 def test_a_killed_worker_leaves_no_verdict(tmp_path, victim):
     source = f"""
-        import os, pathlib, reference_impl
+        import contextlib, os, pathlib, reference_impl
+        keeper = pathlib.Path(f"/proc/{{os.getppid()}}/stat").read_text()
+        first = os.getpgid(int(keeper.rpartition(")")[2].split()[1]))
         def step(*arguments):
-            keeper = pathlib.Path(f"/proc/{{os.getppid()}}/stat").read_text()
-            worker = int(keeper.rpartition(")")[2].split()[1])
-            if worker != os.getpgid(worker):
-                os.kill({victim}, 9)
+            for fork in map(int, filter(str.isdigit, os.listdir("/proc"))):
+                with contextlib.suppress(OSError):
+                    if fork != first == os.getpgid(fork):
+                        os.kill({victim}, 9)
             return reference_impl.step(*arguments)
     """
     write(tmp_path, "m.py", source)
