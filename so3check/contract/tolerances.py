@@ -4,6 +4,7 @@ docs/checks.md explains them. Each is an absolute bound on every entry of one ou
 with the units of the input as that output does.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -27,12 +28,15 @@ ERROR_CONSTANT = 10
 # Neither a declaration nor a long horizon excuses a solution that misses its target by more.
 LARGEST_MISS = {"float64": 1e-4, "float32": 1e-2}
 
+_EPSILON = {name: float(np.finfo(name).eps) for name in LARGEST_MISS}
+_UNDERFLOW = {name: float(np.sqrt(np.finfo(name).smallest_normal)) for name in LARGEST_MISS}
+
 Bound = Array | float
 Bounds = tuple[Bound, ...]
 
 
 def epsilon(claims: Claims) -> float:
-    return float(np.finfo(claims.precision).eps)
+    return _EPSILON[claims.precision]
 
 
 def rounding(claims: Claims) -> float:
@@ -42,7 +46,7 @@ def rounding(claims: Claims) -> float:
 
 def underflow(claims: Claims) -> float:
     """A number below this has no square, and right code may take it for zero."""
-    return float(np.sqrt(np.finfo(claims.precision).smallest_normal))
+    return _UNDERFLOW[claims.precision]
 
 
 def stopping(claims: Claims) -> float:
@@ -231,4 +235,4 @@ def energy_swing(turn: float, order: int) -> float:
 
 def norm(x: Array) -> float:
     """No square is formed, which could underflow."""
-    return float(np.hypot.reduce(np.ravel(x)))
+    return math.hypot(*np.asarray(x).ravel().tolist())

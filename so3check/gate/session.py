@@ -81,11 +81,16 @@ class GateSession:
         """A local worker needs none of pytest's reports, which cost more than most checks."""
         if not self.job.taken or item not in self._checks:
             return None
-        # The candidate may bear no second process.
-        is_idle = self.job.is_extra and self._start and self._start.has_failed
-        if not is_idle and self.job.take(self._checks[item].id):
+        if self._takes(self._checks[item].id):
             events.publish(self._outcome(item))
         return True
+
+    def _takes(self, check_id: str) -> bool:
+        job, start = self.job, self._start
+        if start and job.is_extra and start.has_failed:
+            return False  # The candidate may bear no second process.
+        is_alone = start and job.may_multiply and (start.has_failed or start.workers == 1)
+        return bool(is_alone) or job.take(check_id)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:

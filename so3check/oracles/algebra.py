@@ -1,5 +1,6 @@
 """Vectors and matrices of size three as tuples of mpf, which are far faster than mpmath.matrix."""
 
+import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Rational
@@ -12,6 +13,7 @@ Matrix = tuple[Vector, ...]
 # A number, or nested sequences of numbers: floats, mpf, fractions, decimal strings, NumPy's arrays.
 Numbers = Any
 
+HALF = mpf(0.5)
 ZERO: Vector = (mpf(0),) * 3
 IDENTITY: Matrix = tuple(tuple(mpf(int(i == j)) for j in range(3)) for i in range(3))
 CYCLIC = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
@@ -19,6 +21,8 @@ CYCLIC = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
 
 def real(x: Numbers) -> mpf:
     """Read a finite number at the working precision; a float means its exact binary value."""
+    if isinstance(x, float) and math.isfinite(x):  # The usual case, and the rest is slow.
+        return mpf(x)
     if isinstance(x, Rational):
         return mpf(int(x.numerator)) / int(x.denominator)
     if isinstance(x, Decimal):

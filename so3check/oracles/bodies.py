@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from mpmath import mpf, workdps
 
 from so3check.oracles.algebra import (
+    HALF,
     IDENTITY,
     ZERO,
     Matrix,
@@ -52,7 +53,7 @@ class Pendulum:
     def __init__(self, body: Body) -> None:
         given = matrix(body.J)
         # A J turned into another frame in float64 is symmetric only to round-off.
-        J = tuple(scale(0.5, row) for row in map(add, given, transpose(given)))
+        J = tuple(scale(HALF, row) for row in map(add, given, transpose(given)))
         if min(J[0][0], J[0][0] * J[1][1] - J[0][1] ** 2, determinant(J)) <= 0:
             raise ValueError("J must be positive definite")
         self.J: Matrix = J

@@ -9,6 +9,7 @@ from mpmath import mpf
 
 from so3check.oracles.algebra import (
     CYCLIC,
+    HALF,
     Matrix,
     Vector,
     axial,
@@ -34,7 +35,7 @@ def jacobian(
     columns = []
     for index, step in steps.items():
         R, x = function(_moved(point, index, step))
-        zeta = scale(0.5, axial(multiply(back, R)))
+        zeta = scale(HALF, axial(multiply(back, R)))
         columns.append(scale(1 / step, zeta + subtract(x, value[1])))
     return transpose(columns)
 

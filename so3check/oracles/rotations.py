@@ -6,6 +6,7 @@ from mpmath import acos, cos_sin, fdot, mp, mpf, workdps
 
 from so3check.oracles.algebra import (
     CYCLIC,
+    HALF,
     IDENTITY,
     ZERO,
     Matrix,
@@ -73,7 +74,8 @@ def nearest_rotation(rows: Numbers) -> Matrix:
     if determinant(X) <= 0:
         raise ValueError("an attitude must have a positive determinant")
     while True:
-        steps = [scale(0.5, subtract(y, x)) for x, y in zip(X, transpose(inverse(X)), strict=True)]
+        pairs = zip(X, transpose(inverse(X)), strict=True)
+        steps = [scale(HALF, subtract(y, x)) for x, y in pairs]
         X = tuple(map(add, X, steps))
         if sum(fdot(step, step) for step in steps) < mp.eps:
             return X

@@ -46,6 +46,7 @@ ISOLATION_FLAGS = (
     *(f"-pno:{name}" for name in ("logging", "threadexception", "unraisableexception", "doctest")),
     *(f"-pno:{name}" for name in ("junitxml", "legacypath", "pastebin", "stepwise", "unittest")),
     *(f"-pno:{name}" for name in ("recwarn", "setuponly", "setupplan", "subtests")),
+    *(f"-pno:{name}" for name in ("debugging", "faulthandler", "warnings")),
     *("--assert=plain", "--capture=no", "--tb=line", "-q", "-r", "N"),
 )
 # For each process to start and collect the checks, which takes a second or two.

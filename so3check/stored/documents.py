@@ -8,7 +8,7 @@ from typing import Any
 
 from so3check.errors import UsageError
 from so3check.files.atomic import write_atomically
-from so3check.files.json_layout import lay_out
+from so3check.files.json_layout import lay_out, on_one_line
 
 FORMAT_VERSION = 1
 COMMAND = "so3check baselines"
@@ -26,12 +26,17 @@ def write_document(path: Path, content: dict[str, Any], method: str) -> None:
 def read_document(path: Path) -> dict[str, Any]:
     """The content, without the version, origin and checksum."""
     try:
-        content: dict[str, Any] = json.loads(path.read_bytes())
-        version = content.pop("format_version")
-        if version != FORMAT_VERSION:
+        data = path.read_bytes()
+        content: dict[str, Any] = json.loads(data)
+        head = {"format_version": content.pop("format_version")}
+        if (version := head["format_version"]) != FORMAT_VERSION:
             raise UsageError(f"{path} has format {version}; this so3check reads {FORMAT_VERSION}")
-        del content["origin"]
-        if content.pop("sha256") != _checksum(content):
+        head |= {key: content.pop(key) for key in ("origin", "sha256")}
+        # A file as we lay it out has that text already, and writing digits is slow.
+        as_found = on_one_line(data.decode(errors="replace")).replace(
+            f"{json.dumps(head)[:-1]}, ", "{", 1
+        )
+        if head["sha256"] != _sha256(as_found) and head["sha256"] != _checksum(content):
             raise ValueError("its checksum does not match")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise UsageError(f"cannot use {path}: {error}; `{COMMAND}` writes it anew") from None
@@ -40,4 +45,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def _checksum(content: dict[str, Any]) -> str:
     """Of the values, not the bytes, which git may give other line endings."""
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+    return _sha256(json.dumps(content))
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
