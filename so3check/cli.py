@@ -22,6 +22,8 @@ _PROBLEM = "i, ii, iii, iv, or a TOML or JSON file (`so3check init problem` writ
 def main(argv: Sequence[str] | None = None) -> int:
     console.prepare_streams()
     atexit.register(gc.freeze)  # Spares a search of all objects for garbage.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)  # Imports make many objects, and little garbage.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with own_failures_as_usage_errors():
@@ -35,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGINT
     finally:
         signal.signal(signal.SIGTERM, previous)
+        gc.set_threshold(*thresholds)
     return code
 
 

@@ -26,6 +26,7 @@ Symptom: TypeAlias = Literal[
 BREAKDOWNS = ("hang", "crash", "not run")
 ORDINARY = "on ordinary inputs"
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
+COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
 
 
 @dataclass

@@ -1,8 +1,7 @@
 """A candidate's `DECLARES`: claims at the top, and under the names of its functions."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from so3check.contract.claims import ADAPTIVE_ACCURACY_CAP, CLAIM_SCHEMAS, Claims
 from so3check.errors import UsageError, naming
@@ -14,8 +13,7 @@ from so3check.text import excerpt, unknown
 TOP_LEVEL = ("scheme", "order", "precision", "tolerance", "accuracy", "limits")
 
 
-@dataclass(frozen=True)
-class Declares:
+class Declares(NamedTuple):
     given: dict[str, Any]  # As the candidate wrote it.
     claims: dict[str, Claims]  # Of each function that it has.
 

@@ -4,8 +4,7 @@ import math
 import re
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from so3check.candidates.declares import Declares
 from so3check.candidates.errors import LoadError
@@ -37,8 +36,7 @@ _KEYS = (*_REQUIRED, "declares", "undeclared")
 _NAME_LIMIT = 200
 
 
-@dataclass(frozen=True)
-class Introduction:
+class Introduction(NamedTuple):
     """What a candidate says of itself."""
 
     name: str

@@ -9,11 +9,10 @@ from typing import NamedTuple
 from so3check.harness.trials import Trial
 from so3check.records.function import Function
 from so3check.records.zones import Zone
+from so3check.results import COMPARABLE
 
 # A zone that is no landmark explains failures only if this share of the inputs in it fail.
 MOSTLY = 0.7
-# Errors that differ by less than this factor are taken to have one cause.
-COMPARABLE = 1e3
 
 
 class Region(NamedTuple):

@@ -2,8 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pytest
 
@@ -21,8 +20,7 @@ MARKER = "so3check"
 VARIATIONAL = ("paper", "symmetric")
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     id: str
     equation: str
     also_needs: tuple[str, ...]
@@ -99,7 +97,7 @@ def declaration_of(item: pytest.Item) -> Declaration | None:
     if marker is None:
         return None
     declaration: Declaration = marker.args[0]
-    return replace(declaration, id=declaration.id.format(**parameters_of(item)))
+    return declaration._replace(id=declaration.id.format(**parameters_of(item)))
 
 
 def parameters_of(item: pytest.Item) -> dict[str, Any]:

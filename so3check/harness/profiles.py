@@ -1,11 +1,10 @@
 """How hard a run looks."""
 
-from dataclasses import dataclass, replace
 from random import SystemRandom
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Profile:
+class Profile(NamedTuple):
     name: str
     examples: int  # Generated inputs for a check of weight one.
     shrinks: int  # Further inputs tried after a failure. A count, so that a replay ends alike.
@@ -17,7 +16,7 @@ class Profile:
     stops_at_failure: bool = False
 
     def for_verdict_alone(self) -> "Profile":
-        return replace(self, shrinks=0, explains=False)
+        return self._replace(shrinks=0, explains=False)
 
     def choose_seed(self, seed: int | None) -> int:
         """A gate must not flicker, so only `deep` is random."""

@@ -1,6 +1,6 @@
 """Which inputs are conditioned well enough to judge a candidate on."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,14 @@ LARGEST_NOISE = 1e-3
 _GRID = np.linspace(-1, 1, 65)
 
 
-@dataclass(frozen=True)
-class Domain:
+class Domain(NamedTuple):
     """Bounds on cond J, on the principal moments, and on the approach to the edge."""
 
     slenderness: float = SLENDERNESS["float64"]
     smallest_moment: float = 0.0
     largest_moment: float = np.inf
     decades_to_edge: int = 6
-    claims: Claims = Claims()  # noqa: RUF009 (immutable)
+    claims: Claims = Claims()
 
     @classmethod
     def of(cls, claims: Claims) -> "Domain":
@@ -38,7 +37,7 @@ class Domain:
         return cls(SLENDERNESS[claims.precision], smallest, max(attainable, 4.0), decades, claims)
 
     def stouter_than(self, slenderness: float) -> "Domain":
-        return replace(self, slenderness=min(slenderness, self.slenderness))
+        return self._replace(slenderness=min(slenderness, self.slenderness))
 
     def admits(self, body: Body) -> bool:
         smallest, _, largest = tolerances.principal_moments(body)

@@ -1,6 +1,5 @@
 """A change of frames and of units."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reference_impl.arrays import I3, Matrix
@@ -17,12 +16,11 @@ class Dimension(NamedTuple):
 INERTIA, MOMENTUM, MOMENT = Dimension(1, 2), Dimension(1, 2, -1), Dimension(1, 2, -2)
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     """New axes for the world and for the body, and the factors of new units."""
 
-    world: Matrix = field(default_factory=I3.copy)
-    frame: Matrix = field(default_factory=I3.copy)
+    world: Matrix = I3
+    frame: Matrix = I3
     mass: float = 1.0
     length: float = 1.0
     time: float = 1.0

@@ -1,7 +1,6 @@
 """Regions of inputs in which code tends to go wrong, with the words for them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import ceil, floor, log10
 from typing import Any, NamedTuple
 
@@ -10,8 +9,7 @@ import numpy as np
 from so3check.text import number
 
 
-@dataclass(frozen=True)
-class Zone:
+class Zone(NamedTuple):
     """The inputs whose `feature` is below `bound`, or above it."""
 
     name: str

@@ -4,9 +4,17 @@ from dataclasses import dataclass, field, replace
 from math import inf
 
 from so3check.functions import FUNCTIONS
-from so3check.gate.regions import COMPARABLE
 from so3check.reports import sentences
-from so3check.results import BAD_STATUSES, GROSS, ORDINARY, CheckResult, Failure, Finding, gravity
+from so3check.results import (
+    BAD_STATUSES,
+    COMPARABLE,
+    GROSS,
+    ORDINARY,
+    CheckResult,
+    Failure,
+    Finding,
+    gravity,
+)
 
 
 @dataclass

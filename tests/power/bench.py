@@ -35,7 +35,7 @@ class _Collector:
     def pytest_collection_finish(self, session):
         plugins = session.config.pluginmanager.get_plugins()
         (self.gate,) = (plugin for plugin in plugins if isinstance(plugin, GateSession))
-        self.gate.profile = replace(self.gate.profile.for_verdict_alone(), stops_at_failure=True)
+        self.gate.profile = self.gate.profile.for_verdict_alone()._replace(stops_at_failure=True)
         self.items = {declaration_of(item).id: item for item in session.items}
 
 
