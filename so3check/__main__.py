@@ -1,7 +1,17 @@
-"""`python -m so3check`"""
+"""The program: `so3check`, or `python -m so3check`."""
 
 import sys
 
-from so3check.cli import main
+from so3check import import_path
 
-sys.exit(main())
+
+def run() -> int:
+    import_path.leave_out_current_folder()
+    import_path.pin_reference()
+    from so3check.cli import main
+
+    return main(owns_process=True)
+
+
+if __name__ == "__main__":
+    sys.exit(run())

@@ -19,7 +19,8 @@ _EXIT_CODES = """exit codes:
 _PROBLEM = "i, ii, iii, iv, or a TOML or JSON file (`so3check init problem` writes one)"
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> int:
+    """`owns_process` says that no code of the user's has run here, and none will."""
     console.prepare_streams()
     atexit.register(gc.freeze)  # Spares a search of all objects for garbage.
     thresholds = gc.get_threshold()
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with own_failures_as_usage_errors():
-            arguments = _parser().parse_args(argv)
+            arguments = _parser().parse_args(argv, argparse.Namespace(owns_process=owns_process))
             code: int = import_module(f"so3check.commands.{arguments.module}").run(arguments)
     except UsageError as error:
         console.progress(f"so3check: error: {error}")

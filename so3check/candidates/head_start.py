@@ -25,6 +25,9 @@ class HeadStart:
         """In place of `take`. It ends unless a fork holds it."""
         self._process.disown()
 
+    def await_end(self) -> None:
+        self._process.await_end()
+
     def take(self, launch: "Launch") -> Process | None:
         """The process that `launch` would start, or None if the guess was wrong. Call it once."""
         process = self._process

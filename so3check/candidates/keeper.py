@@ -13,23 +13,32 @@ import _thread
 import ctypes
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 
 _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main(lifeline: int, command: list[str]) -> None:
+    def spawn() -> int:
+        ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
+        return os.posix_spawnp(
+            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
+        )
+
+    start_and_keep(lifeline, spawn, repr(command[0]))
+
+
+def start_and_keep(lifeline: int, start: Callable[[], int], name: str) -> None:
+    """`start` gives the id of a child that leads a process group."""
     if sys.platform == "linux":
         # Orphans become our children, so that even a daemon can be found.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0)
     os.set_inheritable(lifeline, False)
-    ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
     try:
-        child = os.posix_spawnp(
-            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
-        )
+        child = start()
     except OSError as error:
-        ending = f"could not be started ({command[0]!r}: {error.strerror})"
+        ending = f"could not be started ({name}: {error.strerror})"
     else:
         ending = _keep(child, lifeline)
     with suppress(OSError):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import IO, cast
 
 if sys.platform == "win32":
@@ -30,7 +31,10 @@ class Process:
     ) -> None:
         """Until it is watched it has no thread here, and so a fork can take it over."""
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        self._tree = ProcessTree(argv, cwd, env=env, bufsize=0, **pipes)
+        self._attach(ProcessTree(argv, cwd, env=env, bufsize=0, **pipes), watched)
+
+    def _attach(self, tree: ProcessTree, watched: bool) -> None:
+        self._tree = tree
         self.stdin = cast(IO[bytes], self._tree.child.stdin)
         self.stdout = cast(IO[bytes], self._tree.child.stdout)
         self.stderr = cast(IO[bytes], self._tree.child.stderr)
@@ -52,6 +56,12 @@ class Process:
         """Let go of one that is not watched. It ends unless a fork holds it."""
         for one in (self.stdin, self.stdout, self.stderr, self._tree):
             one.close()
+
+    def await_end(self) -> None:
+        """In the process that started it and does not watch it, once no fork holds it."""
+        self.disown()
+        with suppress(subprocess.TimeoutExpired):
+            self._tree.child.wait(_KILL_SECONDS)
 
     def ask_for_stack(self) -> None:
         """Make a Python worker that has run out of time print where it is, and die."""

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -18,15 +19,21 @@ class ProcessTree:
     """A command and its descendants, which `keeper.py` kills when so3check ends."""
 
     def __init__(self, argv: list[str], cwd: str, **options: Any) -> None:
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            self.child = subprocess.Popen(
+        self._start(
+            lambda _, theirs: subprocess.Popen(
                 [sys.executable, "-I", "-S", _KEEPER, str(theirs.fileno()), *argv],
                 cwd=cwd,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # Ctrl-C is for so3check to handle.
                 **options,
             )
+        )
+
+    def _start(self, start_keeper: Callable[[socket.socket, socket.socket], Any]) -> None:
+        """It is given our end of the lifeline, and the keeper's."""
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            self.child = start_keeper(ours, theirs)
             self._lifeline = ours.dup()
         self._lifeline.settimeout(None)
 

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 from so3check.blas import import_numpy_with_one_thread
 from so3check.commands.console import progress
+from so3check.gate.isolation import CAN_FORK
+from so3check.import_path import has_relative_entries
+from so3check.runner.forked_pytest import ForkedPytest
 from so3check.runner.pytest_run import Pytest
 
 if TYPE_CHECKING:
@@ -23,12 +26,13 @@ _LINE_WIDTH = 64
 
 def run(arguments: Namespace) -> int:
     is_elsewhere = arguments.command or arguments.python or arguments.tx
-    with Pytest(head_start=not is_elsewhere) as pytest:
+    forks = CAN_FORK and arguments.owns_process and not (arguments.tx or has_relative_entries())
+    with (ForkedPytest if forks else Pytest)(head_start=not is_elsewhere) as pytest:
         return _check(pytest, arguments)
 
 
 def _check(pytest: Pytest, arguments: Namespace) -> int:
-    # These take as long to import as pytest does, which is under way.
+    # These take as long to import as the process that has just been started takes to be ready.
     import_numpy_with_one_thread()
     from so3check.commands.outputs import Outputs
     from so3check.reports.markdown import render_markdown

@@ -8,9 +8,6 @@ from typing import Self
 
 from so3check.gate.events import publish
 
-# On macOS the system's libraries, and so NumPy's BLAS, may crash in a fork.
-CAN_FORK = sys.platform == "linux"
-
 
 class Forks:
     """As a context, it passes on what the forks print, and waits for their end."""

@@ -13,7 +13,8 @@ from so3check.errors import UsageError, own_failures_as_usage_errors
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate import events, evidence, exploration
 from so3check.gate.diagnosis import require_an_answer
-from so3check.gate.forks import CAN_FORK, Forks
+from so3check.gate.forks import Forks
+from so3check.gate.isolation import CAN_FORK
 from so3check.gate.job import Job
 from so3check.gate.start import EarlyStart
 from so3check.harness.candidate import Candidate

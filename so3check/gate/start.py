@@ -10,7 +10,7 @@ from typing import NoReturn
 from so3check.candidates.connection import Connection
 from so3check.candidates.head_start import HeadStart
 from so3check.gate.events import publish
-from so3check.gate.forks import CAN_FORK
+from so3check.gate.isolation import CAN_FORK
 from so3check.gate.job import Job
 from so3check.gate.workers import SLOW_START_SECONDS, usable_cores, worthwhile_workers
 

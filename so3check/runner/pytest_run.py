@@ -15,22 +15,21 @@ from typing import TYPE_CHECKING, Any, Self
 from so3check.candidates.process import Process
 from so3check.errors import UsageError
 from so3check.gate.events import read_event
+from so3check.import_path import ROOT
 from so3check.text import printable
 
 if TYPE_CHECKING:
     from so3check.gate.job import Job
 
 # The package must be the one that is running now, installed or not.
-_BOOTSTRAP = """import gc, os, sys, tempfile
-gc.disable()  # Until the checks are collected: imports make many objects, and little garbage.
-os.dup2(1, 2)
-tempfile.tempdir = os.getcwd()  # What is made there is removed even if this process is killed.
-for name in list(os.environ):
-    if name.startswith(("PYTEST_", "HYPOTHESIS_")): del os.environ[name]
+_BOOTSTRAP = """import sys
 root, folder = sys.argv.pop(1), sys.argv.pop(1)
 if root not in sys.path: sys.path.insert(0, root)
-from so3check.gate.scheduling import take_turns
-take_turns()
+from so3check.import_path import pin_reference
+pin_reference()
+from so3check.gate import isolation
+isolation.prepare_process()
+isolation.prepare_inheritance()
 from so3check.candidates.head_start import HeadStart
 head_starts = [HeadStart(folder)] if folder else []
 from so3check.blas import import_numpy_with_one_thread
@@ -59,16 +58,25 @@ class Pytest:
 
     def __init__(self, *, head_start: bool = False) -> None:
         """Ask for a `HeadStart` if the candidate is likely to run here, and in our Python."""
-        root, here = str(Path(__file__).parents[2]), str(Path.cwd()) if head_start else ""
-        command = [sys.executable, "-P", "-c", _BOOTSTRAP, root, here]
         with ExitStack() as cleanup:
             folder = tempfile.TemporaryDirectory(prefix="so3check-", ignore_cleanup_errors=True)
             self.folder = cleanup.enter_context(folder)
-            self._process = process = Process(command, self.folder)
-            for pipe in (process.stdin, process.stdout, process.stderr):
-                cleanup.enter_context(pipe)
-            cleanup.callback(process.kill)
+            self._prepare(head_start, cleanup)
             self._cleanup = cleanup.pop_all()
+
+    def _prepare(self, head_start: bool, cleanup: ExitStack) -> None:
+        here = str(Path.cwd()) if head_start else ""
+        command = [sys.executable, "-P", "-c", _BOOTSTRAP, ROOT, here]
+        self._adopt(Process(command, self.folder), cleanup)
+
+    def _adopt(self, process: Process, cleanup: ExitStack) -> None:
+        self._process = process
+        for pipe in (process.stdin, process.stdout, process.stderr):
+            cleanup.enter_context(pipe)
+        cleanup.callback(process.kill)
+
+    def start(self) -> None:
+        """Before `events`, and before any thread. This kind has started already."""
 
     def __enter__(self) -> Self:
         return self

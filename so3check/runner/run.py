@@ -122,6 +122,7 @@ def _in_order(results: dict[str, CheckResult], plan: list[str]) -> list[CheckRes
 
 
 def _events(pytest: Pytest, settings: Settings) -> Generator[dict[str, Any], None, None]:
+    pytest.start()
     if not settings.tx:
         yield from local_events(pytest, settings.job, settings.workers)
         return

@@ -12,7 +12,7 @@ from so3check.candidates.errors import LoadError
 from so3check.candidates.head_start import HeadStart
 from so3check.candidates.launch import Launch
 from so3check.candidates.process import Process
-from so3check.gate.forks import CAN_FORK
+from so3check.gate.isolation import CAN_FORK
 from tests.running import write
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate import workers
-from so3check.gate.forks import CAN_FORK
+from so3check.gate.isolation import CAN_FORK
 from tests.running import checked, so3check, write
 
 # Each process leaves a file; one that finds another still alive notes that too.
@@ -70,9 +70,10 @@ def test_a_killed_worker_leaves_no_verdict(tmp_path, victim):
     source = f"""
         import contextlib, os, pathlib, reference_impl
         keeper = pathlib.Path(f"/proc/{{os.getppid()}}/stat").read_text()
-        first = os.getpgid(int(keeper.rpartition(")")[2].split()[1]))
+        first = os.getpgid(parent := int(keeper.rpartition(")")[2].split()[1]))
+        is_under_gate = pathlib.Path(f"/proc/{{parent}}/cwd").resolve().name.startswith("so3check-")
         def step(*arguments):
-            for fork in map(int, filter(str.isdigit, os.listdir("/proc"))):
+            for fork in map(int, filter(str.isdigit, os.listdir("/proc") * is_under_gate)):
                 with contextlib.suppress(OSError):
                     if fork != first == os.getpgid(fork):
                         os.kill({victim}, 9)
