@@ -4,7 +4,6 @@ docs/checks.md explains them. Each is an absolute bound on every entry of one ou
 with the units of the input as that output does.
 """
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -235,4 +234,4 @@ def energy_swing(turn: float, order: int) -> float:
 
 def norm(x: Array) -> float:
     """No square is formed, which could underflow."""
-    return math.hypot(*np.asarray(x).ravel().tolist())
+    return float(np.hypot.reduce(np.asarray(x).ravel()))

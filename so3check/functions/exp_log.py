@@ -26,7 +26,7 @@ def _exp_tolerance(claims: Claims, v: Vector) -> tuple[Bound]:
 
 
 def _log_tolerance(claims: Claims, R: Matrix) -> tuple[Bound]:
-    chord = norm(R - I3) / 2**0.5  # 2 sin(θ/2), within a factor π/2 of θ.
+    chord = norm(R - I3) / np.sqrt(2)  # 2 sin(θ/2), within a factor π/2 of θ.
     return (tolerances.small_rotation(claims, np.pi / 2 * chord),)
 
 

@@ -114,7 +114,7 @@ class Attitude(Quantity):
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         """The angle between the two, from their chord: a matrix that is no rotation counts too."""
-        return 2 * math.asin(min(1.0, norm(got - expected) / math.sqrt(8)))
+        return float(2 * np.arcsin(min(1.0, norm(got - expected) / np.sqrt(8))))
 
     def plainer(self, value: Any) -> Any:
         return exp(0.5 * E3)
