@@ -68,12 +68,14 @@ def quick(folder: Path, rounds: int) -> Table:
     # Both judge the same code, the released examples, except that each has its own reference.
     examples, candidates = released_tree(folder) / "examples", folder / "candidates"
     shutil.copytree(examples, candidates / "examples", dirs_exist_ok=True)
-    step_alone = candidates / "step_alone.py"
+    step_alone, exp_and_log = candidates / "step_alone.py", candidates / "exp_and_log.py"
+    exp_and_log.write_text("from examples.quaternion import exp, log\n")
     step_alone.write_text("from examples.quaternion import step\n")
     targets = {
         "the reference": "reference_impl",
         "step alone": str(step_alone),
-        "exp and log alone": str(examples / "adapters/scipy_rotation.py"),
+        "exp and log in NumPy": str(exp_and_log),
+        "exp and log by SciPy": str(examples / "adapters/scipy_rotation.py"),
     }
     return _gate(folder, rounds, targets, "--profile", "quick")
 

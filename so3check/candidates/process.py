@@ -46,11 +46,11 @@ class Process:
     def watch(self) -> None:
         """Call it once, and before `wait` or `kill`."""
 
-        def await_end() -> None:
+        def note_ending() -> None:
             self._ending = self._tree.wait()
             self._ended.set()
 
-        threading.Thread(target=await_end, daemon=True).start()
+        threading.Thread(target=note_ending, daemon=True).start()
 
     def disown(self) -> None:
         """Let go of one that is not watched. It ends unless a fork holds it."""

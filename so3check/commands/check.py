@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _check(pytest: Pytest, arguments: Namespace) -> int:
-    # These take as long to import as the process that has just been started takes to be ready.
+    # Late, so that pytest or the candidate's worker starts meanwhile.
     import_numpy_with_one_thread()
     from so3check.commands.outputs import Outputs
     from so3check.reports.markdown import render_markdown

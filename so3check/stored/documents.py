@@ -32,10 +32,9 @@ def read_document(path: Path) -> dict[str, Any]:
         if (version := head["format_version"]) != FORMAT_VERSION:
             raise UsageError(f"{path} has format {version}; this so3check reads {FORMAT_VERSION}")
         head |= {key: content.pop(key) for key in ("origin", "sha256")}
-        # A file as we lay it out has that text already, and writing digits is slow.
-        as_found = on_one_line(data.decode(errors="replace")).replace(
-            f"{json.dumps(head)[:-1]}, ", "{", 1
-        )
+        # Encoding is slow, and a file as we lay it out holds the encoded content already.
+        line = on_one_line(data.decode(errors="replace"))
+        as_found = "{" + line.removeprefix(f"{json.dumps(head)[:-1]}, ")
         if head["sha256"] != _sha256(as_found) and head["sha256"] != _checksum(content):
             raise ValueError("its checksum does not match")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
