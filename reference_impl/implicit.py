@@ -36,6 +36,8 @@ def relative_attitude(body: Body, h: float, Pi: Vector) -> Matrix:
 def _principal_root(body: Body, p: Vector) -> tuple[Vector, Array]:
     """The f with F = cayley(f) on the branch through F = I for p = hΠ, and whether there is one."""
     f = apply(body.J_inverse, p) / 2
+    if unrolled.is_well_beyond_edge(body, p, SETTLED, MAX_ITERATIONS):
+        return f, np.array(False)  # What follows, only faster.
     if body.is_physical or np.abs(p).sum(axis=-1).max(initial=0) * np.trace(body.J_inverse) < 1 / 4:
         return _newton(body, p, f)
     return _follow_branch(body, p)

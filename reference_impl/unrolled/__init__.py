@@ -4,7 +4,7 @@ On one vector a call of NumPy costs as much as fifty operations on floats. On an
 functions return None, and the plain ones decide.
 """
 
-from reference_impl.unrolled.implicit import has_root, relative_attitude
+from reference_impl.unrolled.implicit import has_root, is_well_beyond_edge, relative_attitude
 from reference_impl.unrolled.runs import extremal_flow, simulate
 
-__all__ = ["extremal_flow", "has_root", "relative_attitude", "simulate"]
+__all__ = ["extremal_flow", "has_root", "is_well_beyond_edge", "relative_attitude", "simulate"]

@@ -30,10 +30,15 @@ def relative_attitude(body: Body, p: Vector, tolerance: float) -> Matrix | None:
 
 
 def has_root(body: Body, p: Vector, tolerance: float, iterations: int) -> bool | None:
-    """Whether there is an F for one p = hΠ. With no digits to lose, the edge is no hard case."""
+    """Whether there is an F for one p = hΠ. Right at the edge, rounding may hide one."""
     if not body.is_physical:
         return None
     return newton(constants_of(body), p.tolist(), tolerance, bool, iterations) is not None
+
+
+def is_well_beyond_edge(body: Body, p: Vector, tolerance: float, iterations: int) -> bool:
+    """Whether p is one vector, and would have no F even if it were a hundredth shorter."""
+    return p.ndim == 1 and has_root(body, 0.99 * p, tolerance, iterations) is False
 
 
 @lru_cache(maxsize=16)

@@ -42,6 +42,14 @@ def test_a_root_is_known_to_exist_right_up_to_the_edge(direction, share):
     assert unrolled.has_root(body, p, SETTLED, implicit.MAX_ITERATIONS) is (share < 1)
 
 
+@pytest.mark.parametrize("share", [0.5, 1 + 1e-9, 1.01, 1.011, 50])
+def test_only_one_momentum_well_beyond_the_edge_is_refused_at_once(share):
+    body, p, stop = weightless([2, 3, 4]), share * 2 * E1, (SETTLED, implicit.MAX_ITERATIONS)
+    assert unrolled.is_well_beyond_edge(body, p, *stop) is (share > 1 / 0.99)
+    assert not unrolled.is_well_beyond_edge(body, p[None], *stop)
+    assert not unrolled.is_well_beyond_edge(weightless([1, 2, 8]), p, *stop)
+
+
 def test_a_body_that_cannot_exist_is_left_to_the_plain_iteration():
     body = weightless([1, 2, 8])
     assert unrolled.relative_attitude(body, 0.01 * E1, SETTLED) is None
