@@ -34,8 +34,11 @@ def test_free_rigid_body(candidate: Candidate) -> None:
     body, Pi0 = HARD_BODIES["g = 0"], ORDINARY.Pi
     # Without a moment the paper's scheme is the symmetric one.
     order = 2 if candidate.claims.scheme == "paper" else candidate.claims.order
-    truth = partial(oracles.free_rigid_body, body, digits=20)
-    _expect_convergence(candidate, body, lambda t: truth(t, TILTED, Pi0), order=order)
+
+    def truth(t: float) -> Any:
+        return oracles.free_rigid_body(body, t, TILTED, Pi0, digits=20) if t else (TILTED, Pi0)
+
+    _expect_convergence(candidate, body, truth, order=order)
 
 
 @physics_check("step.planar_pendulum")
@@ -64,9 +67,8 @@ def test_small_oscillations(candidate: Candidate) -> None:
     Catches: ρ taken along e₃, a dead band about the equilibrium.
     """
     amplitude = 1e-5
-    truth = partial(
-        oracles.small_oscillation, GENERAL, zeta0=amplitude * np.array([0.6, -0.7, 0.4])
-    )
+    zeta0 = amplitude * np.array([0.6, -0.7, 0.4])
+    truth = partial(oracles.small_oscillation, GENERAL, zeta0=zeta0, digits=20)
     # The modes solve the linearised equations, which are off by the square of the amplitude.
     _expect_convergence(candidate, GENERAL, truth, model_error=10 * amplitude**2)
 

@@ -11,7 +11,8 @@ def import_numpy_with_one_thread() -> None:
     is_ours = _VARIABLE not in os.environ
     os.environ.setdefault(_VARIABLE, "1")
     try:
-        import_module("numpy")
+        # Once glibc has freed so large a block, it stops returning smaller ones to the system.
+        import_module("numpy").empty(2**21)
     finally:
         if is_ours:
             del os.environ[_VARIABLE]

@@ -87,6 +87,7 @@ def import_numpy() -> str | None:
             np = importlib.import_module("numpy")
     except ImportError as error:
         return f"{sys.executable} cannot import NumPy: {error}"
+    np.empty(2**21)  # Once glibc has freed so large a block, it stops returning smaller ones.
     if IS_CPYTHON:
         gc.freeze()  # The exit need not search NumPy. The candidate's objects still get finalised.
     return None

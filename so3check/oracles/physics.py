@@ -133,12 +133,12 @@ def small_oscillation(body: Body, t: Numbers, zeta0: Numbers, *, digits: int = 5
         hanging = frame_along(pendulum.mg_rho)
         stiffness = tuple(cross(cross(hanging[2], e), pendulum.mg_rho) for e in IDENTITY)
         # In the coordinates √J ζ the squared frequencies are those of a symmetric matrix.
-        root = _matrix_function(sqrt, pendulum.J)
-        squares = multiply(inverse(root), stiffness, inverse(root))
+        root = _matrix_function(sqrt, *_eigen(pendulum.J))
+        modes = _eigen(multiply(inverse(root), stiffness, inverse(root)))
         start = apply(root, vector(zeta0))
-        position = _matrix_function(lambda square: cos(sqrt(abs(square)) * t), squares)
+        position = _matrix_function(lambda square: cos(sqrt(abs(square)) * t), *modes)
         velocity = _matrix_function(
-            lambda square: -square * t * mpmath.sinc(sqrt(abs(square)) * t), squares
+            lambda square: -square * t * mpmath.sinc(sqrt(abs(square)) * t), *modes
         )
         zeta = apply(inverse(root), apply(position, start))
         return multiply(hanging, exp(zeta, digits=digits)), apply(root, apply(velocity, start))
@@ -163,6 +163,5 @@ def _eigen(symmetric: Matrix) -> tuple[Vector, Matrix]:
     return tuple(values), transpose(vectors.tolist())
 
 
-def _matrix_function(function: Callable[[mpf], mpf], symmetric: Matrix) -> Matrix:
-    values, vectors = _eigen(symmetric)
+def _matrix_function(function: Callable[[mpf], mpf], values: Vector, vectors: Matrix) -> Matrix:
     return multiply(transpose(vectors), tuple(map(scale, map(function, values), vectors)))

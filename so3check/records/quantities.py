@@ -4,12 +4,14 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from reference_impl import BODIES, Body
 from reference_impl.arrays import E3, Matrix
+from reference_impl.bodies import as_body
 from reference_impl.so3 import exp
 from so3check.contract.tolerances import norm
 from so3check.inputs import conversions
@@ -231,7 +233,8 @@ class Pendulum(Quantity):
         return {field.name: field.encode(getattr(value, field.name)) for field in self.fields}
 
     def decode(self, data: Any) -> Any:
-        return Body(*(field.decode(data[field.name]) for field in self.fields))
+        # Stored cases repeat a few bodies, and `as_body` shares them with all that they cache.
+        return as_body(SimpleNamespace(**data))
 
     def variations(self, value: Any, size: float) -> Variations:
         turn, factor = exp(size * _TURN), 1 - size / 10
