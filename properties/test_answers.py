@@ -43,7 +43,6 @@ def test_agrees_with_the_stored_truth(candidate: Candidate, function: str) -> No
     """
     thorough = candidate.profile.name != "quick"
     vectors = vectors_for(candidate.function, candidate.claims, thorough=thorough)
-    candidate.send_ahead([vector.arguments for vector in vectors])
     candidate.for_each(
         ((vector.name, vector) for vector in vectors),
         lambda vector: candidate.expect_right(vector.arguments, vector.result),

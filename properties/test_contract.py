@@ -1,8 +1,9 @@
-"""What the contract asks of every function."""
+"""What the contract asks of every function: an answer does not depend on earlier calls."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 from so3check.functions import FUNCTIONS
@@ -13,10 +14,10 @@ from so3check.inputs.motions import unsolvable_motions
 from so3check.records.function import Arguments, Function
 from so3check.records.limits import fitted
 
-# Equal to `np.allclose`, and far from equal to the tolerances.
+# `np.allclose` takes inputs this close for equal, while their answers differ by many tolerances.
 NUDGE = 1e-6
 MOST_SUSPECTS = 3  # Each costs three starts of the candidate.
-# Those with one right answer. `solve` has a check of its own.
+# The functions that have one right answer. `solve` has a check of its own.
 COMPARABLE = tuple(name for name, function in FUNCTIONS.items() if function.oracles)
 
 
@@ -28,17 +29,20 @@ class Call:
     has_answer: bool = True
 
 
+Session = list[Call]  # The calls that one fresh process gets.
+
+
 @check("contract.stateless", "none", any_of=COMPARABLE)
 def test_answers_do_not_depend_on_earlier_calls(candidate: Candidate) -> None:
-    """A call has the same answer after any other calls, refused ones too, and in a fresh process.
+    """A call has the same answer in a fresh process, after a refusal, and after thousands of calls.
 
-    Catches: a cache keyed on too little, a constant kept from the first body, a warm start that is
-    stale or that a refusal has spoiled.
+    Catches: a cache keyed on too little, a cache that evicts a value but keeps its key, a constant
+    kept from the first body, a warm start that is stale or that a refusal has spoiled.
     """
-    sequence = list(_sequence(candidate))
+    sessions = _sessions(candidate)
     answers: dict[Call, list[Any]] = defaultdict(list)
     candidate.for_each(
-        _there_and_back(candidate, sequence),
+        _in_fresh_processes(candidate, sessions),
         lambda call: answers[call].append(candidate.call(call.function, *call.arguments)),
     )
     if candidate.failed:
@@ -49,15 +53,15 @@ def test_answers_do_not_depend_on_earlier_calls(candidate: Candidate) -> None:
             _expect_same(candidate, call, first, *others)
         except Violation as violation:
             mismatches[call] = violation
-    # What spoiled an answer may have been another check's call, which is not made again here.
     suspects = list(mismatches)[:MOST_SUSPECTS]
-    if suspects and not any(_catch_in_the_act(candidate, sequence, call) for call in suspects):
+    if suspects and not any(_reproduce_state_leak(candidate, sessions, call) for call in suspects):
+        # The answers differ from run to run, so there are no earlier calls to show.
         candidate.trial.calls[:] = [(suspects[0].function, suspects[0].arguments)]
         raise mismatches[suspects[0]]
 
 
-def _catch_in_the_act(candidate: Candidate, sequence: list[Call], suspect: Call) -> bool:
-    """Make the calls again, and hold the suspect's answers against that of a fresh process."""
+def _reproduce_state_leak(candidate: Candidate, sessions: list[Session], suspect: Call) -> bool:
+    """Make the calls again, and compare each answer to the suspect with that of a fresh process."""
 
     def judge(call: Call) -> None:
         got = candidate.call(call.function, *call.arguments)
@@ -66,12 +70,13 @@ def _catch_in_the_act(candidate: Candidate, sequence: list[Call], suspect: Call)
 
     candidate.connection.close()
     fresh = candidate.call(suspect.function, *suspect.arguments)
-    candidate.connection.close()
-    candidate.for_each(_there_and_back(candidate, sequence), judge)
+    candidate.for_each(_in_fresh_processes(candidate, sessions), judge)
     return bool(candidate.failed)
 
 
 def _expect_same(candidate: Candidate, call: Call, first: Any, *others: Any) -> None:
+    if not others:
+        return
     tolerance = tuple(2 * bound for bound in candidate.tolerance(call.function, *call.arguments))
     try:
         for other in others:
@@ -82,51 +87,81 @@ def _expect_same(candidate: Candidate, call: Call, first: Any, *others: Any) -> 
         raise
 
 
-def _there_and_back(candidate: Candidate, sequence: list[Call]) -> Iterator[tuple[str, Call]]:
-    """The calls that have an answer, and then in reverse in a fresh process."""
-    survives = True  # A hang or a crash beyond the edge is another check's to report.
-    # A cache by the trace or the moments of J is stale both ways, unless a turned J fills it first.
-    turned = [call for call in sequence if call.name.endswith("another J")]
-    for order in (sequence, [*turned, *reversed(sequence)]):
-        for call in order:
+def _in_fresh_processes(
+    candidate: Candidate, sessions: list[Session]
+) -> Iterator[tuple[str, Call]]:
+    """Yield the calls that have an answer, and make the others. Each session starts a process."""
+    survives = True  # If an unsolvable input makes it hang or crash, another check reports that.
+    for session in sessions:
+        candidate.connection.close()
+        for call in session:
             if call.has_answer:
                 yield call.name, call
             elif survives:
                 survives = candidate.call_for_effect(call.function, *call.arguments)
-        if order is sequence:
-            candidate.connection.close()
 
 
-def _sequence(candidate: Candidate) -> Iterator[Call]:
+def _sessions(candidate: Candidate) -> list[Session]:
+    """Return similar calls in one order, and then in the reverse order with a long history."""
     functions = [FUNCTIONS[name] for name in candidate.connection.functions if name in COMPARABLE]
-    usual = {}
-    for function in functions:
-        claims = candidate.claims_of(function.name)
-        arguments = fitted(function, function.conform(function.ordinary, claims), claims.limits)
-        usual[function] = Call(f"{function.name} on the usual input", function.name, arguments)
-        yield from _variations(candidate, function, usual[function])
-    for function in functions:
-        claims = candidate.claims_of(function.name)
-        if function.from_motion and claims.scheme != "generic":
-            for k, motion in enumerate(unsolvable_motions()):
-                arguments = function.from_motion(motion, claims)
-                # The next good call may mend what a refusal spoiled, so each function gets its own.
-                for after in usual.values():
-                    if FUNCTIONS[after.function].from_motion and (k or after is usual[function]):
-                        yield from (Call("", function.name, arguments, has_answer=False), after)
+    usual = {
+        function: _call(candidate, function, "on the usual input", function.ordinary)
+        for function in functions
+    }
+    calls = [call for function in functions for call in _variations(candidate, usual[function])]
+    calls += _refusals(candidate, usual)
+    # A cache keyed on the trace or the moments of J is stale in both orders, unless it is filled
+    # from a rotated J first.
+    rotated = [call for call in calls if call.name.endswith("another J")]
+    return [calls, [*rotated, *reversed(calls), *_long_history(candidate, functions)]]
 
 
-def _variations(candidate: Candidate, function: Function, usual: Call) -> Iterator[Call]:
-    """The ordinary call, then with one thing nudged, then with that thing changed, for each thing.
-
-    A cache that takes near for equal is stale on the nudged call one way, and fresh the other.
-    """
+def _call(candidate: Candidate, function: Function, how: str, arguments: Arguments) -> Call:
     claims = candidate.claims_of(function.name)
+    allowed = fitted(function, function.conform(arguments, claims), claims.limits)
+    return Call(f"{function.name} {how}", function.name, allowed)
+
+
+def _variations(candidate: Candidate, usual: Call) -> Iterator[Call]:
+    """For each parameter in turn, yield the usual call, a tiny change of it, and a large change.
+
+    A cache that takes near inputs for equal is stale after the tiny change in only one order.
+    """
+    function = FUNCTIONS[usual.function]
     for k, kind in enumerate(function.arguments):
         nudged, changed = (kind.variations(usual.arguments[k], size) for size in (NUDGE, 1))
         for (name, near), (_, far) in zip(nudged, changed, strict=True):
             yield usual
-            for how, value in ((f"{name} nudged", near), (f"another {name}", far)):
+            for how, value in ((f"with {name} nudged", near), (f"with another {name}", far)):
                 arguments = (*usual.arguments[:k], value, *usual.arguments[k + 1 :])
-                arguments = fitted(function, function.conform(arguments, claims), claims.limits)
-                yield Call(f"{function.name} with {how}", function.name, arguments)
+                yield _call(candidate, function, how, arguments)
+
+
+def _refusals(candidate: Candidate, usual: dict[Function, Call]) -> Iterator[Call]:
+    """Yield calls that have no solution, each followed by one that it may have spoiled."""
+    for function in usual:
+        claims = candidate.claims_of(function.name)
+        if function.from_motion and claims.scheme != "generic":
+            for k, motion in enumerate(unsolvable_motions()):
+                arguments = function.from_motion(motion, claims)
+                # The next good call may repair the damage, so each function gets its own refusal.
+                for other, after in usual.items():
+                    if other.from_motion and (k or other is function):
+                        yield from (Call("", function.name, arguments, has_answer=False), after)
+
+
+def _long_history(candidate: Candidate, functions: list[Function]) -> Iterator[Call]:
+    """Yield enough different calls to overflow a cache, and then some of the early ones again."""
+    # A candidate with few functions still gets twice the profile's history in all.
+    scale = max(1, 2 / sum(function.history_share for function in functions))
+    returning = []
+    for function in functions:
+        count = ceil(scale * function.history_share * candidate.profile.history)
+        calls = [
+            _call(candidate, function, f"on input {k} of {count}", function.varied(k / (count + 1)))
+            for k in range(1, count + 1)
+        ]
+        yield from calls
+        # A cache may evict its oldest entry, or drop half of them, so all ages are tried.
+        returning += [*calls[:4], *(calls[-(2**k)] for k in range(count.bit_length()))]
+    yield from returning

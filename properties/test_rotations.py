@@ -65,7 +65,6 @@ def test_exp_keeps_the_digits_of_small_angles(candidate: Candidate) -> None:
 
     vectors = vectors_for(candidate.function, candidate.claims)
     small = [vector for vector in vectors if np.abs(vector.arguments).max() < 0.01]
-    candidate.send_ahead([vector.arguments for vector in small])
     candidate.for_each(((vector.name, vector) for vector in small), judge)
 
 
@@ -88,9 +87,7 @@ def test_relative_attitude_keeps_the_digits_of_small_angles(candidate: Candidate
 
 
 def _stored_rotations(candidate: Candidate) -> Iterator[tuple[str, dict[str, Matrix]]]:
-    vectors = vectors_for(candidate.function, candidate.claims)
-    candidate.send_ahead([vector.arguments for vector in vectors])
-    for vector in vectors:
+    for vector in vectors_for(candidate.function, candidate.claims):
         yield vector.name, {"R": vector.arguments[0]}
 
 
@@ -131,8 +128,7 @@ def test_a_matrix_that_has_drifted(candidate: Candidate, function: str) -> None:
             tolerance = (bound + tolerances.drift(noise),)
             candidate.expect_right(arguments, truth, tolerance, measured=False)
 
-    cases = list(candidate.function.drifted(candidate.claims))
-    candidate.send_ahead([case[1] for case in cases])
+    cases = candidate.function.drifted(candidate.claims)
     candidate.for_each(((case[0], case) for case in cases), judge)
 
 

@@ -60,7 +60,6 @@ def test_stored_controls_give_the_stored_trajectory(candidate: Candidate) -> Non
         for k in range(STRIDE):
             states = zip(nearest_rotation(R), Pi, branch.u[k::STRIDE], strict=True)
             calls = [(p.body, p.h, *state) for state in states]
-            candidate.send_ahead(calls)
             R, Pi = map(np.array, zip(*(candidate.step(*call) for call in calls), strict=True))
         # In a hundredth of the manoeuvre, an error cannot double.
         stretch = replace(branch.scales, N=STRIDE, growth=2.0)

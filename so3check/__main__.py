@@ -10,7 +10,7 @@ def run() -> int:
     import_path.pin_reference()
     from so3check.cli import main
 
-    return main(owns_process=True)
+    return main()
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """The command line. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
-import atexit
-import gc
 import signal
 from collections.abc import Sequence
 from importlib import import_module
@@ -19,16 +17,18 @@ _EXIT_CODES = """exit codes:
 _PROBLEM = "i, ii, iii, iv, or a TOML or JSON file (`so3check init problem` writes one)"
 
 
-def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> int:
-    """`owns_process` says that no code of the user's has run here, and none will."""
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
     console.prepare_streams()
-    atexit.register(gc.freeze)  # Spares a search of all objects for garbage.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(50_000)  # Imports make many objects, and little garbage.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # These end a run as Ctrl-C does, so that it cleans up. One that is ignored stays so, for nohup.
+    handlers = {
+        number: signal.signal(number, signal.default_int_handler)
+        for name in ("SIGTERM", "SIGHUP")
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN
+    }
     try:
         with own_failures_as_usage_errors():
-            arguments = _parser().parse_args(argv, argparse.Namespace(owns_process=owns_process))
+            arguments = _parser().parse_args(argv)
             code: int = import_module(f"so3check.commands.{arguments.module}").run(arguments)
     except UsageError as error:
         console.progress(f"so3check: error: {error}")
@@ -37,8 +37,8 @@ def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> in
         console.progress("so3check: interrupted")
         return 128 + signal.SIGINT
     finally:
-        signal.signal(signal.SIGTERM, previous)
-        gc.set_threshold(*thresholds)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     return code
 
 
@@ -101,7 +101,12 @@ def _check(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="seed of the inputs (default: 0; random for deep)")
     add("-k", dest="select", metavar="EXPR", help="only checks whose id matches: 'exp or log'")
     add("-v", "--verbose", action="store_true", help="also print every check and its failure")
-    add("-n", dest="workers", metavar="WORKERS", help="worker processes: a number, or auto")
+    add(
+        "-n",
+        dest="workers",
+        metavar="WORKERS",
+        help="how many copies of the candidate run at once: a number, or auto (default: 1)",
+    )
     add("--tx", action="append", metavar="SPEC", help="a remote worker, as pytest-xdist names it")
     add("--require", metavar="F,G", help="fail if one of these functions is absent")
     add("--timeout", type=float, metavar="SECONDS", help="limit on one call (default: 15)")

@@ -20,12 +20,6 @@ def pin_reference() -> None:
     sys.meta_path.insert(0, _ReferenceFinder())
 
 
-def has_relative_entries() -> bool:
-    """Such entries show the user's modules to this process, and not to one in another folder."""
-    entries = os.environ.get("PYTHONPATH")
-    return bool(entries and not all(map(os.path.isabs, entries.split(os.pathsep))))
-
-
 class _ReferenceFinder:
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         return PathFinder.find_spec(name, [ROOT]) if name == "reference_impl" else None

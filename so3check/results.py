@@ -1,8 +1,8 @@
 """The results of one run, as plain data."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, Literal, Self, TypeAlias
 
 FORMAT_VERSION = 1
 
@@ -121,10 +121,10 @@ class CheckResult:
     """One check: what it is, and how it went."""
 
     id: str
-    law: str
-    equation: str
-    catches: str
-    functions: list[str]
+    law: str = ""
+    equation: str = ""
+    catches: str = ""
+    functions: list[str] = field(default_factory=list)
     status: Status = "error"
     reason: str = ""  # Why it is unsupported, or expected to fail.
     cases: int = 0
@@ -194,6 +194,21 @@ class Results:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        """Read a report as `as_json` or `so3check check --json` writes it."""
+        known = {one.name: data[one.name] for one in fields(cls) if one.name in data}
+        findings = [
+            Finding(**one | {"failure": one["failure"] and Failure.from_json(one["failure"])})
+            for one in data.get("findings", [])
+        ]
+        return replace(
+            cls(**known),
+            checks=[CheckResult.from_json(check) for check in data["checks"]],
+            measured={name: Measurement(**one) for name, one in data.get("measured", {}).items()},
+            findings=findings,
+        )
 
     def as_json(self) -> dict[str, Any]:
         head = {"format_version": FORMAT_VERSION, "verdict": self.verdict, "counts": self.counts}

@@ -1,6 +1,7 @@
 """Running the command line as a user does."""
 
 import json
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -30,3 +31,10 @@ def checked(folder, *words, **options):
     report = json.loads(path.read_text())
     report["checks"] = {check["id"]: check for check in report["checks"]}
     return done, report
+
+
+def copy_of_project(folder):
+    """A copy that a test may edit. It runs when the folder is on PYTHONPATH."""
+    for name in ("reference_impl", "so3check", "properties", "regression"):
+        shutil.copytree(ROOT / name, folder / name)
+    return folder

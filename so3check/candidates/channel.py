@@ -6,13 +6,12 @@ from contextlib import ExitStack
 from so3check.candidates.errors import Breakdown, Timeout
 from so3check.candidates.launch import Launch
 from so3check.candidates.messages import not_a_reply
-from so3check.candidates.process import Process
 from so3check.candidates.transports import CHUNK, EXIT_SECONDS, FileTransport, PipeTransport
 from so3check.text import printable
 
 MIB = 2**20
 PRINT_LIMIT = 64 * MIB  # In one call.
-TAIL_LIMIT = 8192
+TAIL_LIMIT = 32_768  # Holds the longest stack that Python prints in a crash.
 
 
 class Tail:
@@ -37,28 +36,19 @@ class Tail:
 class Channel:
     """Holds a candidate to its limits on time and size, whatever the transport."""
 
-    def __init__(self, launch: Launch, printed: Tail, process: Process | None = None) -> None:
+    def __init__(self, launch: Launch, printed: Tail) -> None:
+        transport = FileTransport if launch.uses_files else PipeTransport
         try:
-            self._transport = (
-                FileTransport(launch.argv(), launch.cwd)
-                if launch.uses_files
-                else PipeTransport(process or Process(launch.argv(), launch.cwd))
-            )
+            self._transport = transport(launch.argv(), launch.cwd)
         except OSError as error:
             raise Breakdown(f"could not be started ({error})") from None
         self._printed = printed
         self._unread = bytearray()
 
-    def exchange(self, request: bytes | None, seconds: float, size_limit: int) -> bytes:
-        """Send a line and return the next one that is not blank, or raise `Breakdown`.
-
-        None stands for the oldest request that was sent ahead.
-        """
+    def exchange(self, request: bytes, seconds: float, size_limit: int) -> bytes:
+        """Send a line and return the next one that is not blank, or raise `Breakdown`."""
         deadline = time.monotonic() + seconds
-        if request is not None:
-            self._transport.send(request)
-        elif line := self._complete_line(b"", is_last=False):
-            return line
+        self._transport.send(request)
         received = printed = 0
         while True:
             remaining = deadline - time.monotonic()
@@ -71,20 +61,13 @@ class Channel:
             received += len(chunk)
             if received > size_limit:
                 raise Breakdown(f"wrote a reply of more than {size_limit} bytes")
-            if line := self._complete_line(chunk, is_last=request is not None):
-                if request is not None and self._transport.unsent:
+            if line := self._complete_line(chunk):
+                if self._transport.unsent:
                     raise not_a_reply(line, "the request was not yet read")
                 return line
             if remaining <= 0:
                 hint = " (its reply lacks the final newline)" if self._unread else ""
                 raise Timeout(f"gave no reply within {seconds:g} s{hint}")
-
-    def send_ahead(self, requests: bytes) -> None:
-        self._transport.send(requests)
-
-    def end_input(self) -> None:
-        """Tell the process to exit."""
-        self._transport.end_input()
 
     def collect_printed(self) -> None:
         """Move the printed text that is waiting to the tail."""
@@ -105,27 +88,23 @@ class Channel:
             cleanup.callback(self.collect_printed)
             cleanup.callback(self._transport.process.kill)
             if gently:
-                self.end_input()
+                self._transport.end_input()
                 self._wait_for_exit()
-
-    def disown(self) -> None:
-        self._transport.close()
 
     def _wait_for_exit(self) -> None:
         deadline = time.monotonic() + EXIT_SECONDS
         while not self._transport.process.wait(0.01) and time.monotonic() < deadline:
             self.collect_printed()  # A full pipe would hold it up.
 
-    def _complete_line(self, chunk: bytes, is_last: bool) -> bytes | None:
+    def _complete_line(self, chunk: bytes) -> bytes | None:
+        """Return the reply once its newline has arrived."""
         self._unread += chunk if self._unread else chunk.lstrip()
-        if (is_last and b"\n" not in chunk) or (end := self._unread.find(b"\n")) < 0:
+        if b"\n" not in chunk:
             return None
-        line = bytes(self._unread[:end])
-        del self._unread[: end + 1]
-        if is_last:
-            if rest := bytes(self._unread).strip():
-                raise not_a_reply(
-                    rest if line.startswith(b"{") else line, "each request gets one line"
-                )
-            self._unread.clear()
+        line, newline, rest = bytes(self._unread).partition(b"\n")
+        if not newline:
+            return None
+        self._unread.clear()
+        if rest := rest.strip():
+            raise not_a_reply(rest if line.startswith(b"{") else line, "each request gets one line")
         return line

@@ -1,11 +1,6 @@
 """The connection to a candidate's process, through which it is called as if it were in ours."""
 
 import time
-from collections import deque
-from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from operator import is_
 from typing import Any, NamedTuple, Self
 
 from so3check.candidates.answers import read_answer
@@ -20,9 +15,8 @@ from so3check.candidates.errors import (
     Timeout,
 )
 from so3check.candidates.handshake import HELLO, Introduction, read_introduction
-from so3check.candidates.head_start import HeadStart
 from so3check.candidates.launch import Launch
-from so3check.candidates.messages import pickle_request, read_reply, write_request
+from so3check.candidates.messages import read_reply, write_request
 from so3check.candidates.transports import FOLDER_VARIABLE
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
@@ -42,31 +36,18 @@ class Call(NamedTuple):
     was_answered: bool
 
 
-class _Request(NamedTuple):
-    function: str
-    arguments: tuple[Any, ...]
-    encoded: dict[str, Any]
-
-    def is_for(self, function: str, arguments: tuple[Any, ...]) -> bool:
-        return self.function == function and all(map(is_, self.arguments, arguments))
-
-
 _ADVICE_ON_PRINTING = "standard output is for replies, so print all else to standard error"
 
 
 class Connection:
     """Start the candidate of `launch`, or raise `LoadError`. For use by one thread at a time."""
 
-    def __init__(self, launch: Launch, *head_starts: HeadStart) -> None:
+    def __init__(self, launch: Launch) -> None:
         self.launch = launch
-        self._head_starts = list(head_starts)  # For the first start, and for restarts.
         self._printed = Tail()
         self._channel: Channel | None = None
-        self._spare: Future[Connection] | None = None
-        self._exiting = ExitStack()
         self._requests = 0
         self.history: list[Call] = []  # Of the present process.
-        self._sent_ahead: deque[_Request] = deque()
         self._refusing: set[str] = set()
         self._hangs: list[tuple[str, float]] = []
         self._slowest_answer: dict[str, float] = {}
@@ -82,12 +63,7 @@ class Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._exiting:
-            self.close()
-            if spare := self._take_spare():
-                spare.close()
-            while self._head_starts:
-                self._head_starts.pop().disown()
+        self.close()
 
     def call(self, function: str, *args: Any) -> Any:
         """Return a finite float64 array of the right shape, a tuple of them, or a float.
@@ -97,13 +73,9 @@ class Connection:
         """
         if function not in self.functions:
             raise ValueError(f"{self.name} has no function {function}")
-        if self._sent_ahead and not self._sent_ahead[0].is_for(function, args):
-            self._stop()  # The check that announced them has ended early.
         self._require_time_left(function)
         record = FUNCTIONS[function]
-        arguments = (
-            self._sent_ahead[0].encoded if self._sent_ahead else record.encode_arguments(args)
-        )
+        arguments = record.encode_arguments(args)
         if self._channel is None:
             try:
                 self.restart()
@@ -126,20 +98,6 @@ class Connection:
         history[-1] = Call(function, args, was_answered=True)
         return answer
 
-    def send_ahead(self, function: str, inputs: Sequence[tuple[Any, ...]]) -> None:
-        """Let our own worker answer these calls, which are to follow, while we judge the first.
-
-        A program is promised one request at a time. After a hang, each may have to be the last.
-        """
-        if self._channel is None or self.launch.command or self._sent_ahead or self._hangs:
-            return
-        encode = FUNCTIONS[function].encode_arguments
-        self._sent_ahead.extend(_Request(function, one, encode(one)) for one in inputs)
-        numbered = enumerate(self._sent_ahead, self._requests)
-        self._channel.send_ahead(
-            b"".join(pickle_request(k, function, one.encoded) for k, one in numbered)
-        )
-
     @property
     def never_answered(self) -> list[str]:
         """The functions that have refused, and given no answer yet."""
@@ -150,10 +108,6 @@ class Connection:
         if self._channel is not None:
             self._channel.collect_printed()
         return self._printed.take()
-
-    def prepare_restart(self) -> None:
-        """Start now the process that the next restart needs."""
-        self._spare = ThreadPoolExecutor(1).submit(Connection, self.launch)
 
     def restart(self) -> None:
         """Replace the process by a fresh one, or raise `Breakdown`. Time-outs stay counted."""
@@ -172,38 +126,15 @@ class Connection:
         """End the process and all that it started."""
         self._stop(gently=True)
 
-    def disown(self) -> None:
-        """In a fork: close its copies of the pipes, which would keep the process from ending."""
-        if self._channel is not None:
-            self._channel.disown()
-
     def _stop(self, *, gently: bool = False) -> None:
         channel, self._channel, self.history = self._channel, None, []
-        gently = gently and not self._sent_ahead
-        self._sent_ahead.clear()
-        if channel is None:
-            return
-        if gently and self._spare and not self._spare.exception():
-            # The candidate bears a second process, so that need not wait for this one's exit.
-            channel.end_input()
-            self._exiting.callback(channel.close, gently=True)
-        else:
+        if channel is not None:
             channel.close(gently=gently)
 
-    def _take_spare(self) -> "Connection | None":
-        """One that did not load is dropped: the candidate may bear no second process."""
-        spare, self._spare = self._spare, None
-        return None if spare is None or spare.exception() else spare.result()
-
     def _start(self) -> Introduction:
-        if spare := self._take_spare():
-            self._channel, self._printed = spare._channel, spare._printed
-            self._requests = spare._requests
-            return spare._introduction
         self._requests, started = 0, time.monotonic()
         try:
-            process = self._head_starts.pop(0).take(self.launch) if self._head_starts else None
-            self._channel = Channel(self.launch, self._printed, process)
+            self._channel = Channel(self.launch, self._printed)
             hello = self._request("hello", HELLO, self.launch.seconds_for("hello"))
             self.start_seconds = time.monotonic() - started
             return read_introduction(hello)
@@ -227,15 +158,12 @@ class Connection:
     def _request(self, call: str, arguments: dict[str, Any], seconds: float) -> Any:
         channel, number = self._channel, self._requests
         assert channel is not None
-        was_sent = self._sent_ahead and self._sent_ahead.popleft()
-        pickles = self.launch.command is None and call != "hello"
-        write = pickle_request if pickles else write_request
-        request = None if was_sent else write(number, call, arguments)
+        request = write_request(number, call, arguments)
         self._requests += 1
         size_limit = REPLY_BYTES + REPLY_BYTES_PER_STEP * max(arguments.get("N", 0), 0)
         try:
             line = channel.exchange(request, seconds, size_limit)
-            return read_reply(line, number, from_worker=pickles)
+            return read_reply(line, number)
         except BaseException as error:
             if isinstance(error, Timeout) and self.launch.command is None:
                 channel.collect_stack()

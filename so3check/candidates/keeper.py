@@ -7,38 +7,30 @@ is the order to kill. A byte that arrives on it is a signal to pass on. The last
 how the command ended. The command inherits the standard streams, so no message passes through here.
 """
 
-# `signal`, `threading` and `subprocess` would each take as long to import as all the rest.
-import _signal as signal  # type: ignore[import-not-found]
-import _thread
 import ctypes
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
 from contextlib import suppress
 
 _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main(lifeline: int, command: list[str]) -> None:
-    def spawn() -> int:
-        ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
-        return os.posix_spawnp(
-            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
-        )
-
-    start_and_keep(lifeline, spawn, repr(command[0]))
-
-
-def start_and_keep(lifeline: int, start: Callable[[], int], name: str) -> None:
-    """`start` gives the id of a child that leads a process group."""
+    # An ignored SIGCHLD is inherited, and would make the system discard the child's exit status.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if sys.platform == "linux":
         # Orphans become our children, so that even a daemon can be found.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0)
     os.set_inheritable(lifeline, False)
     try:
-        child = start()
+        ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
+        child = os.posix_spawnp(
+            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
+        )
     except OSError as error:
-        ending = f"could not be started ({name}: {error.strerror})"
+        ending = f"could not be started ({command[0]!r}: {error.strerror})"
     else:
         ending = _keep(child, lifeline)
     with suppress(OSError):
@@ -51,7 +43,7 @@ def _keep(child: int, lifeline: int) -> str:
     os.close(1)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: _send(-child, signal.SIGKILL))
-    _thread.start_new_thread(_obey, (child, lifeline))
+    threading.Thread(target=_obey, args=(child, lifeline), daemon=True).start()
     ended = None
     while ended != child:
         ended, status = os.wait()

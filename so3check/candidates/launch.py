@@ -5,16 +5,18 @@ import math
 import os
 import sys
 from dataclasses import dataclass, field
-from importlib.util import find_spec
+from pathlib import Path
 
-from so3check.candidates.head_start import WORKER
 from so3check.candidates.shell import split_command
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
+from so3check.import_path import ROOT
 
 LOAD_TIMEOUT = 60.0
 FILES_PREFIX = "files:"
 _REFERENCE = "reference_impl"
+_REFERENCE_FILE = str(Path(ROOT, _REFERENCE, "__init__.py"))
+_WORKER = str(Path(__file__).with_name("worker.py"))
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,14 @@ class Launch:
             return _split(self.command)
         settings = {
             "target": self.label,
-            "package": _reference_file() if self.target is None else None,
+            "package": _REFERENCE_FILE if self.target is None else None,
             "outputs": {name: function.output_names for name, function in FUNCTIONS.items()},
             "further": [name for name, function in FUNCTIONS.items() if not function.is_of_paper],
             "seconds": {call: self.seconds_for(call) for call in ("hello", *FUNCTIONS)},
         }
         python = os.path.expanduser(self.python or sys.executable)  # noqa: PTH111 (keeps "./")
-        return [python, *WORKER, json.dumps(settings)]
+        # Unbuffered, so that what it printed before a crash is not lost.
+        return [python, "-u", _WORKER, json.dumps(settings)]
 
 
 def _split(command: str) -> list[str]:
@@ -83,10 +86,3 @@ def _split(command: str) -> list[str]:
     if not words:
         raise UsageError(f"the command {command!r} names no program")
     return words
-
-
-def _reference_file() -> str:
-    spec = find_spec(_REFERENCE)
-    if spec is None or spec.origin is None:
-        raise UsageError(f"{_REFERENCE} is missing from this installation of so3check")
-    return spec.origin

@@ -1,16 +1,9 @@
-"""Requests and replies as lines of JSON.
+"""Requests and replies as lines of JSON."""
 
-Our own worker also takes a pickle in base 64, and answers in kind. That is no part of the protocol:
-it spares both sides the decimal digits, which cost more than most answers do.
-"""
-
-import binascii
-import io
 import json
-import pickle
 import re
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any
 
 from so3check.candidates.errors import BadReply, NotAReply, Refusal
 from so3check.text import excerpt, printable
@@ -26,13 +19,6 @@ _STRING_OR_NON_FINITE = re.compile(
     r'"(?:[^"\\]++|\\.)*+"?|(?P<nan>[-+]?(?:nan(?:\(\w*+\))?|na\b))|\+?(?P<inf>inf(?:inity)?)',
     re.IGNORECASE,
 )
-_PICKLE_START = b"gA"  # The opcode PROTO, in base 64.
-_PICKLED_NON_FINITE = re.compile(rb"G[\x7f\xff][\xf0-\xff]")
-
-
-class _PlainUnpickler(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> NoReturn:
-        raise pickle.UnpicklingError(f"{module}.{name} is not plain data")
 
 
 def write_request(number: int, call: str, arguments: Mapping[str, Any]) -> bytes:
@@ -40,18 +26,9 @@ def write_request(number: int, call: str, arguments: Mapping[str, Any]) -> bytes
     return (_encoder.encode({"id": number, "call": call, "arguments": arguments}) + "\n").encode()
 
 
-def pickle_request(number: int, call: str, arguments: Mapping[str, Any]) -> bytes:
-    """The line for one call, to our own worker."""
-    # Python 3.8 reads protocol 4, and an id is read as a float.
-    data = pickle.dumps({"id": float(number), "call": call, "arguments": arguments}, 4)
-    if _PICKLED_NON_FINITE.search(data):  # Or bytes that look like one; JSON refuses a real one.
-        return write_request(number, call, arguments)
-    return binascii.b2a_base64(data)
-
-
-def read_reply(line: bytes, number: int, *, from_worker: bool = False) -> Any:
+def read_reply(line: bytes, number: int) -> Any:
     """The result in the reply to request `number`; else `Refusal`, `BadReply` or `Breakdown`."""
-    reply = _unpickle(line) if from_worker and line.startswith(_PICKLE_START) else _parse(line)
+    reply = _parse(line)
     if not isinstance(reply, dict) or len(reply) != 2 or not reply.keys() & _KINDS:
         raise not_a_reply(line, "it needs an id and one of result, refusal and fault")
     if type(reply.get("id")) is not float or reply["id"] != number:
@@ -73,13 +50,6 @@ def read_reply(line: bytes, number: int, *, from_worker: bool = False) -> Any:
 def not_a_reply(line: bytes, reason: str) -> NotAReply:
     text = excerpt(line.decode(errors="replace").strip())
     return NotAReply(f"wrote {text}, which is not a reply ({reason})")
-
-
-def _unpickle(line: bytes) -> object:
-    try:
-        return _PlainUnpickler(io.BytesIO(binascii.a2b_base64(line))).load()
-    except Exception as error:  # A damaged pickle may raise anything.
-        raise not_a_reply(line, f"not a pickle: {error}") from None
 
 
 def _parse(line: bytes) -> object:

@@ -4,7 +4,6 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import IO, cast
 
 if sys.platform == "win32":
@@ -21,47 +20,20 @@ class Process:
     The pipes block, and are the caller's to close. Any thread may call any method, and again.
     """
 
-    def __init__(
-        self,
-        argv: list[str],
-        cwd: str,
-        env: Mapping[str, str] | None = None,
-        *,
-        watched: bool = True,
-    ) -> None:
-        """Until it is watched it has no thread here, and so a fork can take it over."""
+    def __init__(self, argv: list[str], cwd: str, env: Mapping[str, str] | None = None) -> None:
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        self._attach(ProcessTree(argv, cwd, env=env, bufsize=0, **pipes), watched)
-
-    def _attach(self, tree: ProcessTree, watched: bool) -> None:
-        self._tree = tree
+        self._tree = ProcessTree(argv, cwd, env=env, bufsize=0, **pipes)
         self.stdin = cast(IO[bytes], self._tree.child.stdin)
         self.stdout = cast(IO[bytes], self._tree.child.stdout)
         self.stderr = cast(IO[bytes], self._tree.child.stderr)
         self._ending: str | None = None
         self._ended = threading.Event()
-        if watched:
-            self.watch()
-
-    def watch(self) -> None:
-        """Call it once, and before `wait` or `kill`."""
 
         def note_ending() -> None:
             self._ending = self._tree.wait()
             self._ended.set()
 
         threading.Thread(target=note_ending, daemon=True).start()
-
-    def disown(self) -> None:
-        """Let go of one that is not watched. It ends unless a fork holds it."""
-        for one in (self.stdin, self.stdout, self.stderr, self._tree):
-            one.close()
-
-    def await_end(self) -> None:
-        """In the process that started it and does not watch it, once no fork holds it."""
-        self.disown()
-        with suppress(subprocess.TimeoutExpired):
-            self._tree.child.wait(_KILL_SECONDS)
 
     def ask_for_stack(self) -> None:
         """Make a Python worker that has run out of time print where it is, and die."""

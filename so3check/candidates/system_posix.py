@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -19,23 +18,18 @@ class ProcessTree:
     """A command and its descendants, which `keeper.py` kills when so3check ends."""
 
     def __init__(self, argv: list[str], cwd: str, **options: Any) -> None:
-        self._start(
-            lambda _, theirs: subprocess.Popen(
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            theirs.setblocking(True)  # The caller may have set a default time-out for sockets.
+            self.child = subprocess.Popen(
                 [sys.executable, "-I", "-S", _KEEPER, str(theirs.fileno()), *argv],
                 cwd=cwd,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # Ctrl-C is for so3check to handle.
                 **options,
             )
-        )
-
-    def _start(self, start_keeper: Callable[[socket.socket, socket.socket], Any]) -> None:
-        """It is given our end of the lifeline, and the keeper's."""
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            self.child = start_keeper(ours, theirs)
             self._lifeline = ours.dup()
-        self._lifeline.settimeout(None)
+        self._lifeline.setblocking(True)
 
     def wait(self) -> str:
         """Block until the command and what it left behind have ended, and say how it ended."""
@@ -50,7 +44,7 @@ class ProcessTree:
 
     def kill(self) -> None:
         with suppress(OSError):
-            # Closing would not do if a fork of this process holds a copy.
+            # Closing would not do if the caller's program has forked, and the fork holds a copy.
             self._lifeline.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:

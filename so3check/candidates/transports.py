@@ -76,19 +76,17 @@ class Transport(ABC):
 class PipeTransport(Transport):
     """Requests go to standard input, and replies come from standard output."""
 
-    def __init__(self, process: Process) -> None:
-        super().__init__(process, ExitStack())
+    def __init__(self, argv: list[str], cwd: str) -> None:
+        super().__init__(Process(argv, cwd), ExitStack())
         self._selector = self._resources.enter_context(selectors.DefaultSelector())
         self._selector.register(self.process.stdout, selectors.EVENT_READ)
         self._selector.register(self.process.stderr, selectors.EVENT_READ)
 
     def send(self, request: bytes) -> None:
-        waiting = bool(self.unsent)
         self.unsent += request
-        if not waiting:
-            self._write()
-            if self.unsent:
-                self._selector.register(self.process.stdin, selectors.EVENT_WRITE)
+        self._write()
+        if self.unsent:
+            self._selector.register(self.process.stdin, selectors.EVENT_WRITE)
         self._pace(active=True)
 
     def poll(self, seconds: float) -> tuple[bytes, bytes]:

@@ -1,30 +1,27 @@
 """Serve a Python candidate over the protocol.
 
-    python worker.py [SETTINGS]
+    python worker.py SETTINGS
 
 This file runs in the candidate's environment, which has Python 3.8 or later and NumPy 1 or 2, and
-perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes; if it is not given, it is the
-first line of input.
+perhaps no so3check. SETTINGS is the JSON that `Launch.argv` writes.
 """
 
 from __future__ import annotations
 
-import binascii
 import faulthandler
-import gc
 import importlib
 import importlib.util
 import inspect
 import json
 import os
-import pickle
 import signal
 import struct
 import sys
+import sysconfig
 import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import reduce
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import IO, Any
@@ -32,11 +29,10 @@ from typing import IO, Any
 PROTOCOL = 1
 TEXT_LIMIT = 20_000  # Keeps a refusal within the limit on a reply's size.
 LIBRARIES = ("numpy", "scipy", "math", "cmath")
+LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 # Windows has no signal that asks for the stack, so a timer prints it, after so3check has given up.
 GRACE_SECONDS = 1.0
 LONGEST_TIMER = 1e6
-IS_CPYTHON = sys.implementation.name == "cpython"
-IMPORT_GC_THRESHOLD = 60_000  # Imports make many objects, and little garbage.
 
 np: Any = None  # Imported when the pipes are safe and its absence can be reported.
 
@@ -57,40 +53,41 @@ def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
     os.dup2(2, 1)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
-    faulthandler.enable()
+    # A C stack would be all of our own frames and Python's, and would bury the candidate's.
+    faulthandler.enable(**({"c_stack": False} if sys.version_info >= (3, 14) else {}))
     if sys.platform != "win32":
         faulthandler.register(signal.SIGUSR1, chain=True)
     return requests, replies
 
 
-@contextmanager
-def rare_garbage_collection() -> Iterator[None]:
-    if not IS_CPYTHON:
-        yield
-        return
-    usual = gc.get_threshold()[0]
-    gc.set_threshold(IMPORT_GC_THRESHOLD)
-    yield
-    if gc.get_threshold()[0] == IMPORT_GC_THRESHOLD:  # Else the candidate has chosen its own.
-        gc.set_threshold(usual)
-
-
 def import_numpy() -> str | None:
-    """Returns why it cannot, if so."""
+    """Import NumPy, or return the reason why that fails."""
     global np
     here = Path(__file__).resolve().parent
     sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != here]
-    # OpenBLAS's idle threads would else spin for long, on a core that the gate needs.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
-        with rare_garbage_collection():
-            np = importlib.import_module("numpy")
+        np = importlib.import_module("numpy")
     except ImportError as error:
         return f"{sys.executable} cannot import NumPy: {error}"
-    np.empty(2**21)  # Once glibc has freed so large a block, it stops returning smaller ones.
-    if IS_CPYTHON:
-        gc.freeze()  # The exit need not search NumPy. The candidate's objects still get finalised.
     return None
+
+
+def ignore_cached_bytecode() -> None:
+    """Compile the user's own modules from source. Installed libraries keep their bytecode.
+
+    Python trusts bytecode if the source has the same size and the same time in whole seconds, so
+    it would miss a quick edit of equal length.
+    """
+    standard_library = sysconfig.get_path("stdlib") + os.sep
+    cached_code = SourceFileLoader.get_code
+
+    def get_code(loader: SourceFileLoader, name: str) -> Any:
+        path = str(loader.path)
+        if path.startswith(standard_library) or LIBRARY_FOLDERS & set(Path(path).parts):
+            return cached_code(loader, name)
+        return loader.source_to_code(loader.get_data(path), path)
+
+    SourceFileLoader.get_code = get_code  # type: ignore[assignment]
 
 
 def load(target: str, package: str | None) -> Any:
@@ -263,8 +260,7 @@ class Server:
             return {"fault": {"message": message[:TEXT_LIMIT]}}
 
     def greet(self, probe: list[float]) -> dict[str, Any]:
-        with rare_garbage_collection():
-            self.candidate = load(self.target, self.package)
+        self.candidate = load(self.target, self.package)
         declares = json.loads(
             json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
         )
@@ -315,12 +311,12 @@ class Server:
 def main() -> None:
     requests, replies = take_over_pipes()
     why_no_numpy = import_numpy()
-    settings = json.loads(sys.argv[1] if sys.argv[1:] else requests.readline())
+    ignore_cached_bytecode()
+    settings = json.loads(sys.argv[1])
     seconds = settings.pop("seconds")
     server = Server(**settings)
     for line in requests:
-        is_json = line.lstrip().startswith(b"{")  # See `messages.py`.
-        request = json.loads(line) if is_json else pickle.loads(binascii.a2b_base64(line))
+        request = json.loads(line)
         if sys.platform == "win32":
             limit = min(seconds[request["call"]] + GRACE_SECONDS, LONGEST_TIMER)
             faulthandler.dump_traceback_later(limit, exit=True)
@@ -331,10 +327,7 @@ def main() -> None:
         reply = {"id": request["id"], **answer}
         if sys.platform == "win32":
             faulthandler.cancel_dump_traceback_later()
-        if is_json:
-            replies.write(json.dumps(reply).encode() + b"\n")
-        else:
-            replies.write(binascii.b2a_base64(pickle.dumps(reply, 4)))
+        replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
 
 

@@ -13,6 +13,8 @@ from so3check.errors import UsageError
 def require_writable(path: Path) -> None:
     """Refuse a hopeless destination before long work, by trying what the write will need."""
     with _naming(path):
+        with suppress(FileNotFoundError, NotADirectoryError):
+            path.stat()  # From Python 3.14 on, the tests below hide errors such as a long name.
         if path.is_dir():
             raise UsageError(f"cannot write {path}: it is a folder")
         if path.exists() and not os.access(path, os.W_OK):

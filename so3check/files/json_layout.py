@@ -15,9 +15,3 @@ def lay_out(value: Any, indent: str = "") -> str:
     if isinstance(value, list) and value and isinstance(value[0], list | dict):
         return "[\n" + ",\n".join(inner + _compact(row) for row in value) + f"\n{indent}]"
     return _compact(value)
-
-
-def on_one_line(laid_out: str) -> str:
-    """What `json.dumps` would give for the same value."""
-    lines = map(str.strip, laid_out.split("\n"))
-    return "".join([f"{line} " if line.endswith(",") else line for line in lines])

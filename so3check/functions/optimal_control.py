@@ -123,6 +123,7 @@ EXTREMAL = Function(
     sizes=lambda _, tolerance: [float(bound / tolerance[0]) for bound in tolerance],
     zones=START_ZONES,
     search_weight=0.01,
+    history_share=1 / 8,
     mixups=(*mixups.CONVENTIONS, mixups.inaccuracy),
 )
 SENSITIVITY = replace(

@@ -171,6 +171,7 @@ STEP = Function(
     tolerance=_step_tolerance,
     sizes=lambda arguments, _: (None, _size_of_momentum(*arguments)),
     zones=STEP_ZONES,
+    history_share=1 / 4,
     kinematics=pendulum_kinematics,
     neighbour=lambda arguments, rng, _: nearby_motion(Motion(*arguments), rng),
     fact=lambda a, got, expected: integrators.rate_fact(a[0].J, a[3], got[1], expected[1]),

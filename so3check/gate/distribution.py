@@ -1,22 +1,16 @@
-"""The plugin that sets up pytest-xdist's workers, and keeps them out of the user's folders.
-
-Left alone, xdist copies pytest into a remote worker's folder and deletes what else is under those
-names, makes the folder if it is missing, moves to `pyexecnetcache` if none is named, and imports
-from there ahead of the installed packages. Here only the candidate runs in that folder.
-"""
+"""The plugins that give each worker of pytest-xdist its job and its folder."""
 
 from dataclasses import replace
 from typing import Any
 
 import pytest
 
-from so3check.gate.events import publish
 from so3check.gate.job import Job
+from so3check.gate.subprocesses import publish
 
-# Runs on a new worker. The temporary folder goes with the gateway.
-_MOVE_TO_NEUTRAL_FOLDER = """
-import gc, os, tempfile
-gc.disable()
+# Runs on a new worker. The temporary folder is removed with the gateway.
+_MOVE_TO_EMPTY_FOLDER = """
+import os, tempfile
 is_local, parts = channel.receive()
 folder = os.path.abspath(os.path.join(*parts))
 if is_local:
@@ -24,15 +18,16 @@ if is_local:
     tempfile.tempdir = os.getcwd()
 for name in list(os.environ):
     if name.startswith(("PYTEST_", "HYPOTHESIS_")): del os.environ[name]
-neutral = tempfile.TemporaryDirectory(prefix="so3check-", ignore_cleanup_errors=True)
-channel.gateway.neutral_folder = neutral
-os.chdir(neutral.name)
+os.environ["HYPOTHESIS_NO_PLUGINS"] = "1"
+empty = tempfile.TemporaryDirectory(prefix="so3check-", ignore_cleanup_errors=True)
+channel.gateway.empty_folder = empty
+os.chdir(empty.name)
 channel.send((folder, os.path.isdir(folder)))
 """
 
 
 class Dispatcher:
-    """Gives every worker the same job, and so the same seed."""
+    """A plugin that gives every worker the same job, and so the same seed."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -46,27 +41,32 @@ class Dispatcher:
 
 
 class IsolatingDispatcher(Dispatcher):
-    """For `so3check check`, whose workers need nothing from the folder that they start in."""
+    """Also moves each worker to an empty folder, so that only the candidate runs in the user's.
+
+    pytest-xdist 3 copies pytest into a remote worker's current folder, and deletes what else is
+    under those names. It also makes the folder if it is missing, and imports from there first.
+    """
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self._folders: dict[str, str] = {}
+        self._folders: dict[str, str] = {}  # The candidate's, by the id of the worker.
 
     @pytest.hookimpl(optionalhook=True)
-    def pytest_xdist_setupnodes(self, config: pytest.Config, specs: list[Any]) -> None:
-        session: Any = config.pluginmanager.getplugin("dsession")
-        session.nodemanager.roots.clear()
+    def pytest_xdist_setupnodes(self, specs: list[Any]) -> None:
         for spec in specs:
             self._folders[spec.id] = spec.chdir if "//chdir=" in str(spec) else "."
             spec.chdir = None
 
-    def job_for(self, gateway: Any) -> Job:
-        launch = self.job.launch
-        channel = gateway.remote_exec(_MOVE_TO_NEUTRAL_FOLDER)
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_xdist_newgateway(self, gateway: Any) -> None:
+        channel = gateway.remote_exec(_MOVE_TO_EMPTY_FOLDER)
         is_local = bool(gateway.spec.popen)
-        channel.send((is_local, [launch.cwd if is_local else ".", self._folders[gateway.id]]))
-        folder, exists = channel.receive()
+        base = self.job.launch.cwd if is_local else "."
+        channel.send((is_local, [base, self._folders[gateway.id]]))
+        self._folders[gateway.id], exists = channel.receive()
         channel.waitclose()
         if not exists:
-            publish({"error": f"a worker of --tx has no folder {folder}"})
-        return replace(self.job, launch=replace(launch, cwd=folder))
+            publish({"error": f"a worker of --tx has no folder {self._folders[gateway.id]}"})
+
+    def job_for(self, gateway: Any) -> Job:
+        return replace(self.job, launch=replace(self.job.launch, cwd=self._folders[gateway.id]))

@@ -1,6 +1,7 @@
 """A check on its generated inputs, and Hypothesis set up to shrink one that fails."""
 
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial, wraps
@@ -8,12 +9,18 @@ from itertools import count, islice
 from typing import Any
 
 import hypothesis
+import numpy as np
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.internal.conjecture import providers
 
-from so3check.gate import generation
+from so3check.errors import own_failures_as_usage_errors
+from so3check.functions import FUNCTIONS
+from so3check.gate import evidence, generation
+from so3check.gate.diagnosis import require_an_answer
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration
+from so3check.harness.trials import Unsupported
+from so3check.results import CheckResult
 
 Law = Callable[[], None]  # A test with its input.
 
@@ -55,10 +62,35 @@ def configure(test: Any) -> None:
     test._hypothesis_internal_database_key = None
 
 
-def run_check(
+def run_check(test: Any, arguments: dict[str, Any], check: Declaration, seed: int) -> CheckResult:
+    """Run one check on `arguments["candidate"]`, and return its result."""
+    candidate: Candidate = arguments["candidate"]
+    result, connection, started = candidate.result, candidate.connection, time.perf_counter()
+    if reason := check.why_unsupported(connection.declares.claims):
+        result.status, result.reason = "unsupported", reason
+        return result
+    # Wild answers overflow, and the comparisons catch NaN.
+    with own_failures_as_usage_errors(f" in the check {result.id}"), np.errstate(all="ignore"):
+        try:
+            _run_test(test, arguments, candidate, check, seed)
+        except Unsupported as reason:
+            if not candidate.failed:
+                result.status, result.reason = "unsupported", str(reason)
+                return result
+        if not result.cases and not candidate.failed:
+            raise RuntimeError("it tried no input")
+        for name in connection.never_answered:
+            connection.close()  # A refusal may have spoiled this process.
+            require_an_answer(candidate, FUNCTIONS[name])
+        evidence.conclude(candidate)
+    connection.take_output()
+    result.seconds = time.perf_counter() - started
+    return result
+
+
+def _run_test(
     test: Any, arguments: dict[str, Any], candidate: Candidate, declared: Declaration, seed: int
 ) -> None:
-    """Run the test. The candidate keeps the trials, those that failed too."""
     if not hasattr(test, "hypothesis"):
         candidate.attempt(partial(test, **arguments))
         return

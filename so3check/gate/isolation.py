@@ -1,30 +1,76 @@
-"""What sets the gate's process apart from the user's. It imports nothing heavy."""
+"""The pytest plugin that only `so3check check` loads, ahead of `plugin.py`.
 
-import gc
-import os
-import sys
-import tempfile
-from contextlib import suppress
+It collects our own checks whatever the current folder is, and turns pytest's reports into events.
+"""
+
+import json
+import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-# On macOS the system's libraries, and so NumPy's BLAS, may crash in a fork.
-CAN_FORK = sys.platform == "linux"
+import pytest
 
+from so3check.gate.subprocesses import EVENT_PROPERTY, publish
+from so3check.import_path import pin_reference
+from so3check.stored import locations
+from so3check.text import printable
 
-def prepare_inheritance() -> None:
-    """The environment and the scheduling, which pass on to every process that is started."""
-    for name in list(os.environ):
-        if name.startswith(("PYTEST_", "HYPOTHESIS_")):
-            del os.environ[name]
-    # Linux would interrupt the gate for each reply to a request that was sent ahead.
-    if sys.platform == "linux":
-        with suppress(OSError):
-            if os.sched_getscheduler(0) == os.SCHED_OTHER:
-                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+pin_reference()  # This is the first of our modules that a worker of pytest-xdist imports.
 
 
-def prepare_process() -> None:
-    """In the gate's own process and folder."""
-    gc.disable()  # Until the checks are collected: imports make many objects, and little garbage.
-    os.dup2(1, 2)
-    tempfile.tempdir = str(Path.cwd())  # What is made there is removed even if we are killed.
+def pytest_configure(config: pytest.Config) -> None:
+    if not hasattr(config, "workerinput"):
+        config.pluginmanager.register(Publisher())
+
+
+def pytest_collect_directory(path: Path, parent: pytest.Collector) -> pytest.Collector:
+    """Collect the checks in place of the empty folder that pytest runs in.
+
+    Their path cannot be an argument. It differs between machines, pytest refuses a path with
+    brackets in it, and it would list every folder above, some of which may be unreadable.
+    """
+    return InstalledChecks.from_parent(parent, path=path)
+
+
+class InstalledChecks(pytest.Directory):
+    def collect(self) -> Iterator[pytest.Module]:
+        for folder in locations.FOLDERS:
+            for path in sorted(folder.glob("test_*.py")):
+                yield pytest.Module.from_parent(
+                    self, path=path, nodeid=f"{folder.name}/{path.name}"
+                )
+
+
+class Publisher:
+    """Publishes the events, from the one process that sees the reports of all workers."""
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if not report.passed:
+            _error(f"the checks in {report.nodeid} cannot be loaded", report.longreprtext)
+
+    def pytest_runtest_logstart(self) -> None:
+        publish({"started": True})
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        events = [str(value) for name, value in report.user_properties if name == EVENT_PROPERTY]
+        if report.when == "teardown":
+            for event in events:
+                publish(json.loads(event))
+        if report.failed and not events:
+            _error(f"pytest could not run {report.head_line}", report.longreprtext)
+
+    def pytest_internalerror(self, excrepr: object) -> None:
+        _error("pytest failed", str(excrepr))
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any, error: object) -> None:
+        if error is not None:
+            _error(f"the worker {node.gateway.id} died", str(error))
+
+
+def _error(what: str, traceback: str) -> None:
+    """Publish an error, with the line of the traceback that names the exception."""
+    last = (traceback.strip().splitlines() or [""])[-1]
+    marked = re.findall(r"^E +(.+)", traceback, re.MULTILINE)  # This is pytest's own form.
+    publish({"error": printable(f"{what}: {marked[-1] if marked else last}")})

@@ -1,8 +1,7 @@
 """Everything that decides a run, in a form that can cross to pytest and its workers."""
 
 import json
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from so3check.candidates.launch import Launch
@@ -18,30 +17,10 @@ class Job:
     checks: list[str] | None = None  # The ids of those to run; by default, all that are collected.
     # Further claims by function, to try whether the candidate would pass with them.
     assumed: dict[str, dict[str, Any]] | None = None
-    may_multiply: bool = False  # Whether so3check chooses how many of the candidate run at once.
-    # Where workers share the checks: the folder in which they mark those that they have taken.
-    taken: str | None = None
-    backwards: bool = False
-    is_extra: bool = False  # Nobody asked for this worker, so it need not manage to start.
 
     @property
     def plan(self) -> list[str]:
         return self.checks or CHECK_IDS
-
-    def for_worker(self, rank: int) -> "Job":
-        """For one beside the first."""
-        # From both ends, so that most of a function's checks share one worker's caches.
-        backwards = rank % 2 == 1
-        return replace(self, backwards=backwards, may_multiply=False, is_extra=self.may_multiply)
-
-    def take(self, check_id: str) -> bool:
-        """Whether the check is this process's to run."""
-        assert self.taken is not None
-        try:
-            Path(self.taken, check_id).touch(exist_ok=False)
-        except FileExistsError:
-            return False
-        return True
 
     def to_text(self) -> str:
         return json.dumps(asdict(self))

@@ -3,19 +3,16 @@
 It has no entry point, so it never enters a user's own test run unasked.
 """
 
-import gc
-
 import pytest
 
 from so3check.candidates.launch import Launch
 from so3check.errors import UsageError
 from so3check.gate.distribution import Dispatcher, IsolatingDispatcher
 from so3check.gate.job import Job
-from so3check.gate.publisher import Publisher
-from so3check.gate.start import EarlyStart
 from so3check.harness.declaration import MARKER
 from so3check.harness.profiles import PROFILES
-from so3check.stored import locations
+
+_JOB = pytest.StashKey[Job]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -32,44 +29,21 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", f"{MARKER}: a check of a candidate")
     worker_input = getattr(config, "workerinput", None)
-    for_runner = config.getoption("--gate-job") is not None
+    for_command = config.getoption("--gate-job") is not None
     job = Job.from_text(worker_input["so3check"]) if worker_input else _job(config)
     config.stash[_JOB] = job
 
-    distributing = not worker_input and config.getoption("dist", "no") != "no"
-    if distributing:
-        config.pluginmanager.register((IsolatingDispatcher if for_runner else Dispatcher)(job))
+    if not worker_input and config.getoption("dist", "no") != "no":
+        config.pluginmanager.register((IsolatingDispatcher if for_command else Dispatcher)(job))
     else:
-        # Only a process that runs checks pays for importing Hypothesis.
-        from so3check.gate.session import GateSession
+        from so3check.gate.session import CheckSession  # A controller needs no Hypothesis.
 
-        given = config.invocation_params.plugins or ()
-        start = next((one for one in given if isinstance(one, EarlyStart)), None)
-        config.pluginmanager.register(GateSession(job, for_runner, start))
-    if for_runner:
-        if not worker_input:
-            config.pluginmanager.register(Publisher())
-        # Each machine collects its own installation, so no path need be the same on both.
-        config.args = [] if distributing else [str(folder) for folder in locations.FOLDERS]
-        # Else pytest lists every folder above the checks, and on Windows fails if an entry of one
-        # is locked or vanishes. --confcutdir would give a remote worker this machine's path.
-        config.pluginmanager._confcutdir = locations.ROOT
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtestloop(session: pytest.Session) -> None:
-    if session.config.getoption("--gate-job") is not None:
-        gc.freeze()  # What exists by now lasts to the end.
-        gc.set_threshold(20_000)
-        gc.enable()
+        config.pluginmanager.register(CheckSession(job, for_command))
 
 
 def pytest_report_header(config: pytest.Config) -> str:
     job = config.stash[_JOB]
     return f"so3check: {job.launch.label}, profile {job.profile}, seed {job.seed}"
-
-
-_JOB = pytest.StashKey[Job]()
 
 
 def _job(config: pytest.Config) -> Job:

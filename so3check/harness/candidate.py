@@ -1,6 +1,6 @@
 """The `candidate` fixture: the candidate's functions, and the comparisons that judge them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -33,7 +33,8 @@ class Candidate:
 
     def __init__(self, connection: Connection, profile: Profile, result: CheckResult) -> None:
         self.connection, self.profile, self.result = connection, profile, result
-        self.claims = self.claims_of(result.functions[0]) if result.functions else Claims()
+        own = result.functions[0] if result.functions else None
+        self.claims = self.claims_of(own) if own and own in connection.functions else Claims()
         self.domain = Domain.of(self.claims)
         self.trials: list[Trial] = []
         self.failed: list[Trial] = []
@@ -54,6 +55,8 @@ class Candidate:
 
     def call(self, function: str, *args: Any) -> Any:
         """An input beyond the declared limits is sent in other units, and its answer restored."""
+        if function not in self.connection.functions:
+            raise Unsupported(f"the candidate has no {function}")
         record, allowed = FUNCTIONS[function], self.claims_of(function).limits
         if allowed is None or limits.is_within(record, args, allowed):
             return self._send(function, args)
@@ -107,11 +110,6 @@ class Candidate:
                 return
             self.begin_case(name)
             self.attempt(partial(judge, item))
-
-    def send_ahead(self, inputs: Sequence[Arguments]) -> None:
-        """Announce calls of the check's function: these very objects, in this order."""
-        if not self.profile.stops_at_failure:
-            self.connection.send_ahead(self.function.name, inputs)
 
     @property
     def is_finished(self) -> bool:

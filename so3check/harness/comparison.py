@@ -20,12 +20,7 @@ class Comparison:
     ratio: float = field(init=False)  # The worst error over its tolerance; above one fails.
 
     def __post_init__(self) -> None:
-        if isinstance(self.tolerance, float) and 0 < self.tolerance < np.inf:
-            # The same number as below, in a fifth of the time.
-            ratio = float(np.maximum.reduce(self.errors, None)) / float(self.tolerance)
-        else:
-            ratio = self._ratios().max()
-        self.ratio = _finite(ratio)
+        self.ratio = _finite(self._ratios().max())
 
     @classmethod
     def of(

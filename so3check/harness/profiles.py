@@ -12,6 +12,7 @@ class Profile(NamedTuple):
     long_run: int  # Steps over which an invariant is watched.
     branches: tuple[str, ...]  # Stored solutions that are replayed step by step.
     searches: int  # Inputs tried near the worst ones, for a function of weight one.
+    history: int  # Different inputs that a cheap function gets before its first ones come back.
     explains: bool = True  # Whether failures are confirmed in a fresh process, and diagnosed.
     stops_at_failure: bool = False
 
@@ -29,8 +30,9 @@ _ALL_BRANCHES = ("i", "ii", "iii", "iii-paper", "iv")
 PROFILES = {
     profile.name: profile
     for profile in (
-        Profile("quick", 20, 300, 2, 400, ("iii-paper",), 400),
-        Profile("ci", 250, 600, 6, 3000, _ALL_BRANCHES, 800),
-        Profile("deep", 3000, 2000, 24, 30000, _ALL_BRANCHES, 6000),
+        # Each history is just longer than a power of two, which is the usual size of a cache.
+        Profile("quick", 20, 300, 2, 400, ("iii-paper",), 400, 1100),
+        Profile("ci", 250, 600, 6, 3000, _ALL_BRANCHES, 800, 4200),
+        Profile("deep", 3000, 2000, 24, 30000, _ALL_BRANCHES, 6000, 16500),
     )
 }

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+from unittest import SkipTest
 
 from so3check.candidates.connection import Call
 from so3check.candidates.errors import (
@@ -26,8 +27,8 @@ class Violation(AssertionError):
         self.failure = failure
 
 
-class Unsupported(Exception):
-    """The check cannot be made within the candidate's claims."""
+class Unsupported(SkipTest):
+    """The check does not apply to this candidate. pytest and Hypothesis take it as a skip."""
 
 
 @dataclass(eq=False)

@@ -45,6 +45,10 @@ class Quantity:
         """Other valid values, each with the name of what differs. `size` is at most one."""
         yield self.name, value * (1 - size / 10)
 
+    def varied(self, value: Any, size: float) -> Any:
+        """Return another valid value, in which every part differs."""
+        return next(self.variations(value, size))[1]
+
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         """In physical terms: here relative to `size`, by default that of the largest entry."""
         size = size or np.abs(expected).max() or np.abs(got).max() or 1
@@ -237,10 +241,14 @@ class Pendulum(Quantity):
         return as_body(SimpleNamespace(**data))
 
     def variations(self, value: Any, size: float) -> Variations:
+        other = self.varied(value, size)
+        for name in (field.name for field in self.fields):
+            yield name, replace(value, **{name: getattr(other, name)})
+
+    def varied(self, value: Any, size: float) -> Any:
         turn, factor = exp(size * _TURN), 1 - size / 10
-        fields = {"m": factor * value.m, "g": factor * value.g}
-        fields |= {"J": turn @ value.J @ turn.T, "rho": exp(size * E3) @ value.rho}
-        return ((name, replace(value, **{name: new})) for name, new in fields.items())
+        J, rho = turn @ value.J @ turn.T, exp(size * E3) @ value.rho
+        return Body(factor * value.m, factor * value.g, J, rho)
 
     def is_in(self, domain: Domain, value: Any) -> bool:
         return domain.admits(value)

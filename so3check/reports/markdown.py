@@ -42,9 +42,11 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def _text(line: str) -> str:
-    """With all that Markdown would act on escaped, the marks of links and mentions too."""
-    escaped = re.sub(r"[\\`*_\[\]|~#!$@]|:(?=\S)|(?<=www)\.", r"\\\g<0>", " ".join(line.split()))
-    return re.sub("[<>&]", lambda match: _ENTITIES[match[0]], escaped)
+    """Escape all that Markdown would act on, including the marks of links and mentions."""
+    escaped = re.sub(r"[\\`*_\[\]|~#!$]|:(?=\S)|(?<=www)\.", r"\\\g<0>", " ".join(line.split()))
+    escaped = re.sub("[<>&]", lambda match: _ENTITIES[match[0]], escaped)
+    # GitHub links @name and #12 after it has removed backslashes, so an invisible joiner parts them.
+    return re.sub(r"@(?=\w)|#(?=\d)|(?i:\bGH-)(?=\d)", r"\g<0>&#8288;", escaped)
 
 
 def _fenced(text: str) -> str:

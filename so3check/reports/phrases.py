@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from itertools import takewhile
 from typing import Any
 
 from so3check.reports.sentences import largest_error, place, size, unexpected_pass
@@ -130,10 +131,18 @@ def _simplest_text(failure: Failure) -> str:
 
 
 def _last_lines(text: str, brief: bool) -> str:
+    """Return the text, or if `brief` the few lines of it that say most."""
     lines = text.rstrip().split("\n")
-    if brief:  # The stack of a hang or a crash ends with our own frames.
-        lines = [line for line in lines if 'worker.py", line' not in line][-MOST_PRINTED_LINES:]
-    return "\n".join(lines)
+    if not brief:
+        return "\n".join(lines)
+    # The stack of a crash or a hang begins with its innermost frame, unlike a traceback.
+    stacks = [k for k, line in enumerate(lines) if line.endswith("(most recent call first):")]
+    if not stacks:
+        return "\n".join(lines[-MOST_PRINTED_LINES:])
+    start = next((k for k in stacks if lines[k].startswith("Current thread")), stacks[-1])
+    frames = takewhile(lambda line: line.startswith("  File "), lines[start + 1 :])
+    theirs = [frame for frame in frames if 'worker.py", line' not in frame]
+    return "\n".join(["The innermost calls come first:", *theirs[:MOST_PRINTED_LINES]])
 
 
 def details_text(check: CheckResult) -> str:

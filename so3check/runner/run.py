@@ -1,5 +1,6 @@
-"""One run of the gate, from settings to report."""
+"""One run of the checks, from the settings to the report."""
 
+import os
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -13,24 +14,34 @@ from so3check.candidates.launch import Launch
 from so3check.errors import UsageError
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate.job import Job
+from so3check.gate.subprocesses import Event, events_of, publish
 from so3check.reports.report import Report
 from so3check.results import CheckResult, Failure
 from so3check.runner.findings import findings_of, groups_of
-from so3check.runner.local_workers import local_events
 from so3check.runner.measurements import measurements
-from so3check.runner.pytest_run import Pytest
 from so3check.runner.scope import declaration_text, scope_of
-from so3check.runner.settings import Settings
+from so3check.runner.settings import Settings, resolve
 from so3check.runner.suggestions import FurtherClaims, sufficient_claims
 
 Progress = Callable[[CheckResult, int, int], object]
 
 
-def run_gate(pytest: Pytest, settings: Settings, progress: Progress = lambda *_: None) -> Report:
-    """Raises `UsageError` unless every planned check ran."""
+# No configuration file, conftest file or plugin of the user's has a say. Each option is one word,
+# or is followed by a word that is no path, since pytest-xdist would try to send a path along.
+PYTEST_OPTIONS = (
+    *(f"--config-file={os.devnull}", "--rootdir=.", "--confcutdir=.", "--noconftest"),
+    *("--disable-plugin-autoload", "--import-mode=importlib", "-Wignore"),
+    *("-p", "so3check.gate.isolation", "-p", "so3check.gate.plugin"),
+    # The second would delete the older temporary folders of the user's own test runs.
+    *("-p", "no:cacheprovider", "-p", "no:tmpdir", "-p", "no:unraisableexception"),
+    *("--assert=plain", "--capture=no", "--tb=line", "-q", "-rN"),
+)
+
+
+def run_checks(settings: Settings, progress: Progress = lambda *_: None) -> Report:
+    """Judge the candidate. Raises `UsageError` unless every planned check ran."""
     started, job = time.perf_counter(), settings.job
-    checks, candidate = _run_checks(pytest, settings, progress)
-    _spread_statefulness(checks)
+    checks, candidate = _run_plan(settings, progress)
     checks = [_against_expectation(check, settings.expected_failures) for check in checks]
     functions = candidate["functions"]
     checks += [
@@ -66,14 +77,12 @@ def run_gate(pytest: Pytest, settings: Settings, progress: Progress = lambda *_:
     )
 
 
-def _run_checks(
-    pytest: Pytest, settings: Settings, progress: Progress
-) -> tuple[list[CheckResult], dict[str, Any]]:
-    """The results of the plan, and what the candidate says of itself."""
+def _run_plan(settings: Settings, progress: Progress) -> tuple[list[CheckResult], dict[str, Any]]:
+    """Return the results of the planned checks, and what the candidate says of itself."""
     plan = settings.job.plan
     results: dict[str, CheckResult] = {}
     candidate: dict[str, Any] = {}
-    with pytest, closing(_events(pytest, settings)) as events:
+    with closing(_pytest_events(settings.job, settings.worker_specs)) as events:
         for event in events:
             if candidate and candidate != event["candidate"]:
                 raise UsageError("the workers have different candidates: their handshakes differ")
@@ -93,23 +102,37 @@ def _run_assuming(
     def labelled(result: CheckResult, done: int, total: int) -> None:
         progress(replace(result, id=f"{result.id} with a claim"), done, total)
 
-    return _run_checks(Pytest(), replace(settings, job=job), labelled)[0]
+    return _run_plan(replace(settings, job=job), labelled)[0]
 
 
-def _spread_statefulness(checks: list[CheckResult]) -> None:
-    """Any check may see that answers depend on earlier calls, and that fails the check of it."""
-    seen = [one for check in checks for one in check.all_failures if one.symptom == "stateful"]
-    for check in checks:
-        if seen and check.id == "contract.stateless" and check.status == "pass":
-            check.status, check.failure = "fail", seen[0]
+def publish_report(request: tuple[str, dict[str, Any]]) -> None:
+    """Do the work of `so3check.check`, given the caller's folder and arguments."""
+    folder, arguments = request
+    publish({"started": True})
+    os.chdir(folder)
+    publish({"report": run_checks(resolve(**arguments)).as_json()})
+
+
+def publish_check_ids(_: None) -> None:
+    """Tell `so3check.pytest_checks` which cases to make."""
+    publish({"ids": CHECK_IDS})
 
 
 def catalogue() -> list[CheckResult]:
-    """Every check, not run."""
-    with Pytest() as pytest:
-        events = pytest.events(Job(Launch(), "quick", 0), ["--collect-only"])
-        checks = [CheckResult.from_json(event["result"]) for event in events]
+    """Return the description of every check, without running any."""
+    events = _pytest_events(Job(Launch(), "quick", 0), [], "--collect-only")
+    checks = [CheckResult.from_json(event["result"]) for event in events]
     return _in_order({check.id: check for check in checks}, CHECK_IDS)
+
+
+def _pytest_events(job: Job, workers: list[str], *options: str) -> Generator[Event, None, None]:
+    """Start pytest on the job, with these workers of pytest-xdist if there are any."""
+    arguments = [*PYTEST_OPTIONS, *options, f"--gate-job={job.to_text()}"]
+    if workers:
+        # The checks differ in length a hundredfold, so an idle worker takes some from a busy one.
+        arguments += ["-p", "xdist", "--max-worker-restart=0", "--dist=worksteal"]
+        arguments += [f"--tx={spec}" for spec in workers]
+    return events_of("pytest:main", arguments, "pytest, which runs the checks,", len(workers) or 1)
 
 
 def _in_order(results: dict[str, CheckResult], plan: list[str]) -> list[CheckResult]:
@@ -119,17 +142,6 @@ def _in_order(results: dict[str, CheckResult], plan: list[str]) -> list[CheckRes
             "is this installation of so3check whole, and the same on every worker?"
         )
     return [results[id] for id in plan]
-
-
-def _events(pytest: Pytest, settings: Settings) -> Generator[dict[str, Any], None, None]:
-    pytest.start()
-    if not settings.tx:
-        yield from local_events(pytest, settings.job, settings.workers)
-        return
-    workers = [f"--tx={spec}" for spec in (*settings.tx, *["popen"] * settings.workers)]
-    # The checks differ in length a hundredfold, so they are dealt as workers fall idle.
-    options = ["-p", "xdist", "--max-worker-restart=0", "--dist=worksteal", *workers]
-    yield from pytest.events(settings.job, options, len(workers))
 
 
 def _against_expectation(result: CheckResult, expected_failures: dict[str, str]) -> CheckResult:

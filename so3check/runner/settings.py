@@ -4,8 +4,10 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,6 @@ from so3check.errors import UsageError, naming
 from so3check.files.source import open_text, read_bytes
 from so3check.functions import CHECK_IDS, FUNCTIONS
 from so3check.gate.job import Job
-from so3check.gate.workers import usable_cores
 from so3check.harness.profiles import PROFILES
 from so3check.runner import selection
 from so3check.text import unknown
@@ -45,6 +46,11 @@ class Settings:
     workers: int
     tx: tuple[str, ...]
 
+    @property
+    def worker_specs(self) -> list[str]:
+        """The workers of pytest-xdist. There are none if pytest's own process is enough."""
+        return [*self.tx, *["popen"] * self.workers] if self.tx or self.workers > 1 else []
+
 
 def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: Any) -> Settings:
     """The arguments that are not None, and the nearest `[tool.so3check]` for the rest."""
@@ -65,9 +71,7 @@ def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: An
     launch = Launch(cwd=str(folder), **{key: values[key] for key in launch_keys if key in values})
     profile = PROFILES[values.get("profile", "ci")]
     seed = profile.choose_seed(values.get("seed"))
-    # A program may hold a licence or a device, so it gets one worker unless more are asked for.
-    is_free = "workers" not in values and not tx and launch.command is None
-    job = Job(launch, profile.name, seed, _planned(select or ""), may_multiply=is_free)
+    job = Job(launch, profile.name, seed, _planned(select or ""))
     for spec in tx:
         if not re.match("popen|ssh=|socket=", spec):
             raise UsageError(f"--tx must begin with ssh=, socket= or popen, not {spec!r}")
@@ -144,6 +148,28 @@ def _worker_count(text: str) -> int:
     if not text.isdecimal() or int(text) > _MOST_WORKERS:
         raise UsageError(f'workers must be "auto" or from 0 to {_MOST_WORKERS}, not {text!r}')
     return int(text)
+
+
+def usable_cores(
+    cgroups: Path = Path("/sys/fs/cgroup"), own: Path = Path("/proc/self/cgroup")
+) -> int:
+    """Count the cores that this process may use, within the CPU quota of its container."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    # A quota may be set on the process's own control group, or on any above it.
+    groups = [Path()]
+    with suppress(OSError):
+        for line in own.read_text().splitlines():
+            group = Path(line.split(":", 2)[-1].lstrip("/"))
+            groups += [group, *group.parents]
+    for group in groups:
+        version_2 = [cgroups / group / "cpu.max"]
+        version_1 = [cgroups / "cpu" / group / f"cpu.cfs_{name}_us" for name in ("quota", "period")]
+        for files in (version_2, version_1):
+            with suppress(OSError, ValueError):  # Without a quota, the first word is "max" or -1.
+                quota, period = map(int, " ".join(file.read_text() for file in files).split())
+                cores = min(cores, ceil(quota / period)) if quota > 0 else cores
+    return cores
 
 
 def _reasons(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:

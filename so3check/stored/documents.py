@@ -8,7 +8,7 @@ from typing import Any
 
 from so3check.errors import UsageError
 from so3check.files.atomic import write_atomically
-from so3check.files.json_layout import lay_out, on_one_line
+from so3check.files.json_layout import lay_out
 
 FORMAT_VERSION = 1
 COMMAND = "so3check baselines"
@@ -26,16 +26,11 @@ def write_document(path: Path, content: dict[str, Any], method: str) -> None:
 def read_document(path: Path) -> dict[str, Any]:
     """The content, without the version, origin and checksum."""
     try:
-        data = path.read_bytes()
-        content: dict[str, Any] = json.loads(data)
-        head = {"format_version": content.pop("format_version")}
-        if (version := head["format_version"]) != FORMAT_VERSION:
+        content: dict[str, Any] = json.loads(path.read_bytes())
+        if (version := content.pop("format_version")) != FORMAT_VERSION:
             raise UsageError(f"{path} has format {version}; this so3check reads {FORMAT_VERSION}")
-        head |= {key: content.pop(key) for key in ("origin", "sha256")}
-        # Encoding is slow, and a file as we lay it out holds the encoded content already.
-        line = on_one_line(data.decode(errors="replace"))
-        as_found = "{" + line.removeprefix(f"{json.dumps(head)[:-1]}, ")
-        if head["sha256"] != _sha256(as_found) and head["sha256"] != _checksum(content):
+        del content["origin"]
+        if content.pop("sha256") != _checksum(content):
             raise ValueError("its checksum does not match")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise UsageError(f"cannot use {path}: {error}; `{COMMAND}` writes it anew") from None
@@ -43,9 +38,5 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def _checksum(content: dict[str, Any]) -> str:
-    """Of the values, not the bytes, which git may give other line endings."""
-    return _sha256(json.dumps(content))
-
-
-def _sha256(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
+    """Return the checksum of the values, not the bytes, which git may give other line endings."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

@@ -1,9 +1,7 @@
 """Whatever bytes arrive, the outcome is a valid result or one of our own errors."""
 
-import base64
 import json
 import math
-import pickle
 import struct
 from contextlib import suppress
 
@@ -15,7 +13,7 @@ from hypothesis import strategies as st
 from so3check.candidates.answers import read_answer
 from so3check.candidates.errors import BadReply, Breakdown, CandidateError, Refusal
 from so3check.candidates.handshake import PROBE, read_introduction
-from so3check.candidates.messages import pickle_request, read_reply, write_request
+from so3check.candidates.messages import read_reply, write_request
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
 
@@ -110,26 +108,8 @@ def test_floats_survive_bit_for_bit(v, form):
 
 @pytest.mark.parametrize("number", [math.nan, math.inf, -math.inf])
 def test_no_request_holds_a_number_that_is_not_finite(number):
-    for write in (write_request, pickle_request):
-        with pytest.raises(ValueError, match="Out of range"):
-            write(1, "exp", {"v": [0.0, number, 0.0]})
-
-
-@pytest.mark.parametrize(
-    "data",
-    [pickle.dumps({"id": 1.0, "result": print}), pickle.dumps({"id": 1.0, "result": {}})[:-3]],
-    ids=["code", "cut short"],
-)
-def test_a_pickle_of_anything_but_plain_data_is_a_breakdown(data):
-    with pytest.raises(Breakdown, match="not a pickle"):
-        read_reply(base64.b64encode(data), 1, from_worker=True)
-
-
-def test_a_program_may_not_reply_with_a_pickle():
-    line = base64.b64encode(pickle.dumps({"id": 1.0, "result": {}}))
-    assert read_reply(line, 1, from_worker=True) == {}
-    with pytest.raises(Breakdown):
-        read_reply(line, 1)
+    with pytest.raises(ValueError, match="Out of range"):
+        write_request(1, "exp", {"v": [0.0, number, 0.0]})
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """`so3check check`, from a user's folder."""
 
+import html
 import os
 import random
 import re
@@ -115,6 +116,16 @@ def test_no_command_of_a_ci_runner_is_printable(text):
     assert not re.search(r"^\s*::|##\w*\[", printable(text))
     assert printable(printable(text)) == printable(text)
     assert printable("std::vector<T>::at ## x") == "std::vector<T>::at ## x"
+
+
+def test_markdown_mentions_nobody_and_links_no_issue(tmp_path):
+    write(
+        tmp_path, "mine.py", "def exp(v):\n assert v.any(), 'ask @name, see #12'\n return [v] * 3"
+    )
+    checked(tmp_path, "mine.py", "-k", "exp.oracle", "--markdown", "r.md")
+    prose = "".join((tmp_path / "r.md").read_text("utf-8").split("```")[::2])
+    shown = html.unescape(prose.replace("\\", ""))
+    assert "ask @\N{WORD JOINER}name, see #\N{WORD JOINER}12" in shown
 
 
 def test_it_ignores_the_users_pytest(tmp_path):

@@ -64,7 +64,7 @@ def test_a_candidate_that_always_hangs_gets_its_verdict(tmp_path):
 
 
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.heavy)])
-@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "group SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP", "group SIGINT", "SIGKILL"])
 def test_an_interrupted_run_leaves_no_process(tmp_path, how, workers):
     write(tmp_path, "m.py", SPINS)
     command = [
@@ -78,8 +78,10 @@ def test_an_interrupted_run_leaves_no_process(tmp_path, how, workers):
         "--json",
         "r.json",
     ]
+    (temporary := tmp_path / "temporary").mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary)}
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, start_new_session=True
+        command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE, start_new_session=True
     ) as run:
         assert eventually(lambda: len(list(tmp_path.glob("*.pid"))) == workers)
         (os.killpg if "group" in how else os.kill)(run.pid, getattr(signal, how.split()[-1]))
@@ -87,3 +89,19 @@ def test_an_interrupted_run_leaves_no_process(tmp_path, how, workers):
     assert run.returncode not in (0, 1)
     assert eventually(lambda: not survivors(tmp_path))
     assert not (tmp_path / "r.json").exists()
+    assert how == "SIGKILL" or not list(temporary.iterdir())
+
+
+@pytest.mark.parametrize("depth", [5, 300])
+def test_a_segfault_shows_the_innermost_python_frames(tmp_path, depth):
+    source = f"""
+        import ctypes, resource, scipy.spatial
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        def culprit(): ctypes.string_at(0)
+        def descend(depth): return descend(depth - 1) if depth else culprit()
+        def exp(v): descend({depth})
+    """
+    write(tmp_path, "m.py", source)
+    done, _ = checked(tmp_path, "m.py", "-k", "exp.oracle")
+    assert "line 4 in culprit" in done.stdout
+    assert "Extension modules" not in done.stdout

@@ -1,4 +1,4 @@
-"""Trouble of the gate's own exits with 2 and its cause, whether the candidate is right or wrong."""
+"""Trouble of so3check's own exits with 2 and its cause, whether the candidate is right or wrong."""
 
 import os
 import shutil
@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 import so3check as package
-from so3check.runner import pytest_run
+from so3check.gate import subprocesses
+from so3check.runner.run import run_checks
 from so3check.runner.settings import resolve
-from tests.running import ROOT, SO3CHECK, so3check, write
+from tests.running import SO3CHECK, copy_of_project, so3check, write
 
 CANDIDATES = {
     "right": "from reference_impl import log",
@@ -87,8 +88,7 @@ def test_a_fault_at_any_stage_leaves_no_verdict(tmp_path, stage, candidate, work
 
 @pytest.mark.parametrize("words", [WORDS, ("list",)])
 def test_a_missing_file_of_checks_is_noticed(tmp_path, words):
-    for name in ("so3check", "properties", "regression"):
-        shutil.copytree(ROOT / name, tmp_path / "copy" / name)
+    copy_of_project(tmp_path / "copy")
     (tmp_path / "copy/properties/test_rotations.py").unlink()
     write(tmp_path, "mine.py", CANDIDATES["right"])
     done = so3check(*words, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "copy")})
@@ -96,20 +96,22 @@ def test_a_missing_file_of_checks_is_noticed(tmp_path, words):
 
 
 def test_a_worker_that_never_answers_is_given_up(monkeypatch):
-    monkeypatch.setattr(pytest_run, "START_SECONDS", 2.0)
+    monkeypatch.setattr(subprocesses, "START_SECONDS", 2.0)
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        options = ["-p", "xdist", "-d", f"--tx=socket=127.0.0.1:{silent.getsockname()[1]}"]
-        with pytest_run.Pytest() as run, pytest.raises(package.UsageError, match="within 2 s"):
-            list(run.events(resolve(workers=1).job, options))
+        settings = resolve(tx=(f"socket=127.0.0.1:{silent.getsockname()[1]}",))
+        with pytest.raises(package.UsageError, match="within 2 s"):
+            run_checks(settings)
 
 
 def test_a_slow_load_is_not_taken_for_checks_that_never_start(monkeypatch, tmp_path):
     # The load ends only once the limit on the start has been lifted.
-    lifted, cancel = tmp_path / "lifted", pytest_run._Watchdog.cancel
-    monkeypatch.setattr(pytest_run._Watchdog, "cancel", lambda self: (cancel(self), lifted.touch()))
+    lifted, cancel = tmp_path / "lifted", subprocesses._Watchdog.cancel
+    monkeypatch.setattr(
+        subprocesses._Watchdog, "cancel", lambda self: (cancel(self), lifted.touch())
+    )
     source = f"import os, time\nwhile not os.path.exists({str(lifted)!r}): time.sleep(0.01)\n"
     write(tmp_path, "slow.py", source + "from reference_impl import exp")
-    assert package.check(tmp_path / "slow.py", profile="quick", select="exp.rotation").passed
+    assert run_checks(resolve("exp.rotation", target=str(tmp_path / "slow.py"), profile="quick"))
 
 
 @pytest.fixture

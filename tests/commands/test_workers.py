@@ -1,106 +1,114 @@
-"""How many processes of the candidate a run starts, when nobody says."""
+"""How many processes of the candidate a run has, and that the verdict does not depend on it."""
 
 import json
+import os
 import re
 
 import pytest
 
-from so3check.functions import CHECK_IDS, FUNCTIONS
-from so3check.gate import workers
-from so3check.gate.isolation import CAN_FORK
-from tests.running import checked, so3check, write
+from so3check.runner.settings import resolve, usable_cores
+from tests.running import checked, write
 
-# Each process leaves a file; one that finds another still alive notes that too.
+# Each process leaves a file. One that finds another still alive notes that too.
 COUNTED = """
     import atexit, os, pathlib
-    from reference_impl import {functions}
-    pathlib.Path(f"{{os.getpid()}}.started").touch()
+    from reference_impl import exp, log
+    pathlib.Path(f"{os.getpid()}.started").touch()
     try:
         os.mkdir("lock")
         atexit.register(os.rmdir, "lock")
     except FileExistsError:
         pathlib.Path("overlapped").touch()
-        {if_not_alone}
+"""
+SCRATCH_FILES = """
+    import fcntl
+    import numpy as np
+    import reference_impl
+
+    LOCK = open("licence", "w")
+    fcntl.flock(LOCK, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+    def exp(v):
+        np.save("in.npy", v)
+        np.save("out.npy", reference_impl.exp(np.load("in.npy")))
+        return np.load("out.npy")
+"""
+STALE_EVICTION = """
+    import reference_impl
+    slot_of, slots = {{}}, [None] * {slots}
+
+    def exp(v):
+        if (key := v.tobytes()) not in slot_of:
+            slot_of[key] = len(slot_of) % len(slots)  # The slot's old key is not removed.
+            slots[slot_of[key]] = reference_impl.exp(v)
+        return slots[slot_of[key]].copy()
 """
 
-two_cores = pytest.mark.skipif(workers.usable_cores() < 2, reason="needs two cores")
+
+def test_by_default_only_one_process_is_alive(tmp_path):
+    write(tmp_path, "m.py", COUNTED)
+    assert checked(tmp_path, "m.py")[0].returncode == 0
+    assert len(list(tmp_path.glob("*.started"))) == 3  # `contract.stateless` has two of its own.
+    assert not (tmp_path / "overlapped").exists()
+    assert not (tmp_path / "lock").exists()  # Each process was allowed to run its exit handlers.
+
+
+def test_more_workers_are_asked_for(tmp_path):
+    write(tmp_path, "m.py", COUNTED)
+    assert checked(tmp_path, "m.py", "-n", "2", "-k", "oracle")[0].returncode == 0
+    assert resolve(workers=2).worker_specs == ["popen", "popen"]
+    assert resolve().worker_specs == resolve(workers=1).worker_specs == []
+    assert len(list(tmp_path.glob("*.started"))) == 2
+
+
+def test_a_candidate_with_scratch_files_and_a_lock_passes_by_default(tmp_path, need):
+    need(os.name == "posix", "POSIX file locks")
+    write(tmp_path, "m.py", SCRATCH_FILES)
+    done, _ = checked(tmp_path, "m.py")
+    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.parametrize(
-    ("profile", "functions", "cores", "count"),
+    ("slots", "words"),
     [
-        ("quick", ["exp", "log"], 64, 1),
-        ("quick", ["step"], 64, 2),
-        ("quick", FUNCTIONS, 64, workers.MOST_WORKERS),
-        ("ci", ["exp", "log"], 2, 2),
-        ("deep", FUNCTIONS, 1, 1),
+        (512, ["-k", "contract.stateless"]),
+        pytest.param(512, ["-n", "1"], marks=pytest.mark.heavy),
+        pytest.param(512, ["-n", "2"], marks=pytest.mark.heavy),
+        pytest.param(4096, ["-k", "stateless", "--profile", "ci"], marks=pytest.mark.heavy),
     ],
 )
-def test_the_number_follows_from_work_and_cores(monkeypatch, profile, functions, cores, count):
-    monkeypatch.setattr(workers, "usable_cores", lambda: cores)
-    assert workers.worthwhile_workers(profile, CHECK_IDS, functions) == count
+def test_a_cache_that_keeps_an_evicted_key_always_fails(tmp_path, slots, words):
+    write(tmp_path, "m.py", STALE_EVICTION.format(slots=slots))
+    _, report = checked(tmp_path, "m.py", *words)
+    assert report["checks"]["contract.stateless"]["status"] == "fail"
+    assert "depend on earlier calls" in report["findings"][0]["summary"]
 
 
 @pytest.mark.heavy
-@two_cores
-@pytest.mark.parametrize("if_not_alone", ["pass", "raise"])
-def test_enough_work_gets_a_second_worker_if_that_loads(tmp_path, if_not_alone):
-    write(tmp_path, "m.py", COUNTED.format(functions="step", if_not_alone=if_not_alone))
-    done, report = checked(tmp_path, "m.py", "-k", "step.")
-    assert done.returncode == 0
-    assert list(report["checks"]) == [id for id in CHECK_IDS if id.startswith("step.")]
-    assert (tmp_path / "overlapped").exists()
-
-
-@pytest.mark.heavy
-@two_cores
 def test_the_report_is_that_of_one_worker(tmp_path):
     wrong = "import reference_impl as r\ndef step(body, h, R, Pi, u):"
     write(tmp_path, "m.py", f"{wrong} return r.step(body, h, R, Pi, 1.001 * u)")
-    one, several = (json.dumps(checked(tmp_path, "m.py", *n)[1]) for n in (["-n", "1"], []))
+    one, several = (json.dumps(checked(tmp_path, "m.py", *n)[1]) for n in ([], ["-n", "2"]))
     assert json.loads(one)["findings"]
     assert re.sub(r'"seconds": [^,}]+', "", one) == re.sub(r'"seconds": [^,}]+', "", several)
 
 
-@pytest.mark.heavy
-@two_cores
-@pytest.mark.skipif(not CAN_FORK, reason="needs Linux")
-@pytest.mark.parametrize("victim", ["fork", "first"])
-def test_a_killed_worker_leaves_no_verdict(tmp_path, victim):
-    source = f"""
-        import contextlib, os, pathlib, reference_impl
-        keeper = pathlib.Path(f"/proc/{{os.getppid()}}/stat").read_text()
-        first = os.getpgid(parent := int(keeper.rpartition(")")[2].split()[1]))
-        is_under_gate = pathlib.Path(f"/proc/{{parent}}/cwd").resolve().name.startswith("so3check-")
-        def step(*arguments):
-            for fork in map(int, filter(str.isdigit, os.listdir("/proc") * is_under_gate)):
-                with contextlib.suppress(OSError):
-                    if fork != first == os.getpgid(fork):
-                        os.kill({victim}, 9)
-            return reference_impl.step(*arguments)
-    """
-    write(tmp_path, "m.py", source)
-    done = so3check("check", "m.py", cwd=tmp_path)
-    assert done.returncode == 2
-    assert "which runs the checks, was killed by signal 9" in done.stderr
-
-
-def test_with_one_worker_only_one_process_is_alive(tmp_path):
-    write(tmp_path, "m.py", COUNTED.format(functions="exp", if_not_alone="pass"))
-    assert checked(tmp_path, "m.py", "-n", "1")[0].returncode == 0
-    assert len(list(tmp_path.glob("*.started"))) == 2
-    assert not (tmp_path / "overlapped").exists()
-
-
-@pytest.mark.heavy
-@two_cores
-@pytest.mark.parametrize(("if_not_alone", "starts"), [("pass", 2), ("raise", 3)])
-def test_a_restart_takes_the_spare_process_if_that_loaded(tmp_path, if_not_alone, starts):
-    write(tmp_path, "m.py", COUNTED.format(functions="exp", if_not_alone=if_not_alone))
-    assert checked(tmp_path, "m.py")[0].returncode == 0
-    assert len(list(tmp_path.glob("*.started"))) == starts
-    assert (tmp_path / "overlapped").exists()
-    assert not (tmp_path / "lock").exists()  # The first process was let run its exit handlers.
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({}, 64),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"pod/cpu.max": "50000 100000", "pod/job/cpu.max": "max 100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
+    ],
+)
+def test_auto_respects_a_containers_quota(tmp_path, monkeypatch, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    for name, text in files.items():
+        write(tmp_path, name, f"{text}\n")
+    assert usable_cores(tmp_path, write(tmp_path, "own", "0::/pod/job\n")) == cores
 
 
 @pytest.mark.parametrize("threads", [None, "3"])

@@ -11,7 +11,7 @@ import reference_impl
 from so3check.certificate import certify
 from so3check.errors import UsageError
 from so3check.records.function import as_outputs
-from so3check.stored import branches, documents, locations, vectors
+from so3check.stored import branches, locations, vectors
 from so3check.stored.documents import read_document, write_document
 from so3check.stored.make_branches import make_branch
 from so3check.stored.paper import matches_print
@@ -82,11 +82,6 @@ def test_a_file_may_be_laid_out_anew(tmp_path):
     write_document(path, content, "by hand")
     path.write_text(json.dumps(json.loads(path.read_text()), separators=(",", ":")))
     assert read_document(path) == content
-
-
-def test_a_file_as_we_write_it_is_not_encoded_again(monkeypatch):
-    monkeypatch.delattr(documents, "_checksum")
-    assert all(map(read_document, locations.BASELINES.rglob("*.json")))
 
 
 def test_the_command_shows_what_changed(tmp_path):
