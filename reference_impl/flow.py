@@ -6,11 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reference_impl import unrolled
 from reference_impl.arrays import Array, Matrix, T, Vector, apply
 from reference_impl.bodies import Body
 from reference_impl.dynamics import moment
-from reference_impl.implicit import SETTLED, relative_attitude
+from reference_impl.implicit import relative_attitude
 from reference_impl.multipliers import next_multiplier, optimal_control
 
 MultiplierEquation: TypeAlias = Callable[[Body, float, Matrix, Vector, Matrix, Vector], Vector]
@@ -40,10 +39,6 @@ def extremal_flow(
     multiplier_equation: MultiplierEquation = next_multiplier,
 ) -> Trajectory:
     """The trajectory that satisfies the necessary conditions and starts with λ₀."""
-    if multiplier_equation is next_multiplier and (
-        arrays := unrolled.extremal_flow(body, h, N, R0, Pi0, lam0, SETTLED)
-    ):
-        return Trajectory(*arrays)  # What follows, only faster.
     R = np.empty((N + 1, *lam0.shape[:-1], 3, 3))
     Pi = np.empty(R.shape[:-1])
     lam = np.empty((N, *lam0.shape))

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from reference_impl import unrolled
 from reference_impl.arrays import Array, Matrix, T, Vector, apply
 from reference_impl.bodies import Body
 from reference_impl.dynamics import moment
-from reference_impl.implicit import SETTLED, relative_attitude
+from reference_impl.implicit import relative_attitude
 
 
 def step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix, Vector]:
@@ -33,8 +32,6 @@ def symmetric_step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tu
 
 def simulate(body: Body, h: float, R0: Matrix, Pi0: Vector, u: Array) -> tuple[Array, Array]:
     """R₀…R_N and Π₀…Π_N under the controls u₁…u_N. Time is the first axis."""
-    if (motion := unrolled.simulate(body, h, R0, Pi0, u, SETTLED)) is not None:
-        return motion  # What follows, only faster.
     R = np.empty((len(u) + 1, *R0.shape))
     Pi = np.empty((len(u) + 1, *Pi0.shape))
     R[0], Pi[0] = R0, Pi0

@@ -4,19 +4,19 @@ import numpy as np
 
 from reference_impl.arrays import I3, Matrix, T, Vector, apply, join, length
 
-# S(e₁), S(e₂), S(e₃), each flattened to a row.
-_GENERATORS = np.array(
-    [
-        [[0.0, 0, 0], [0, 0, -1], [0, 1, 0]],
-        [[0.0, 0, 1], [0, 0, 0], [-1, 0, 0]],
-        [[0.0, -1, 0], [1, 0, 0], [0, 0, 0]],
-    ]
-).reshape(3, 9)
-
 
 def hat(x: Vector) -> Matrix:
-    """The paper's S(x): the matrix with S(x) y = x × y."""
-    return np.asarray(x @ _GENERATORS).reshape((*x.shape, 3))
+    """Return the paper's S(x), the matrix with S(x) y = x × y."""
+    x1, x2, x3 = x.T
+    zero = np.zeros(x1.shape)
+    S = np.array(
+        [
+            [zero, -x3, x2],
+            [x3, zero, -x1],
+            [-x2, x1, zero],
+        ]
+    )
+    return T(S.T)  # This only moves the axes of a stack back to the front.
 
 
 def vee(S: Matrix) -> Vector:

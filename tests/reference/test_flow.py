@@ -8,8 +8,6 @@ from reference_impl.multipliers import next_multiplier_by_iteration
 from so3check.stored.vectors import read_vectors
 from tests.reference.support import ROUND_OFF, assert_close, general
 
-pytestmark = pytest.mark.usefixtures("both_forms")
-
 N = 8
 
 

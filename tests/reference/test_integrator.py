@@ -6,8 +6,6 @@ from reference_impl.integrator import simulate, step, symmetric_step
 from so3check.stored.vectors import read_vectors
 from tests.reference.support import I3, REST, ROUND_OFF, assert_close, general
 
-pytestmark = pytest.mark.usefixtures("both_forms")
-
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_symmetric_form_is_the_papers_with_half_a_moment_added(seed):
@@ -43,7 +41,6 @@ def test_simulate_applies_the_controls_in_order():
     for u_next in u:
         states.append(step(c.body, c.h, *states[-1], u_next))
     R, Pi = simulate(c.body, c.h, c.R, c.Pi, u)
-    # An unrolled run sums in another order than BLAS does.
     assert_close(R, [state[0] for state in states])
     assert_close(Pi, [state[1] for state in states])
 
