@@ -1,10 +1,10 @@
 """Each function's answers, beside the truth."""
 
-from hypothesis import given
+from hypothesis import given, settings
 
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import calls
+from so3check.harness.strategies import calls, examples
 from so3check.laws.search import search_for_worse
 from so3check.records.function import Arguments
 from so3check.results import Series
@@ -22,7 +22,8 @@ def test_agrees_with_the_oracle(candidate: Candidate, function: str, arguments: 
     candidate.expect_right(arguments, candidate.function.in_floats(truth))
 
 
-@check("{function}.generated", "definition", weight=0.6, where=lambda f: f.slow_oracle)
+@check("{function}.generated", "definition", where=lambda f: f.slow_oracle)
+@settings(max_examples=examples(0.6))
 @given(arguments=calls())
 def test_agrees_with_the_reference(
     candidate: Candidate, function: str, arguments: Arguments

@@ -153,10 +153,10 @@ def _refusals(candidate: Candidate, usual: dict[Function, Call]) -> Iterator[Cal
 def _long_history(candidate: Candidate, functions: list[Function]) -> Iterator[Call]:
     """Yield enough different calls to overflow a cache, and then some of the early ones again."""
     # A candidate with few functions still gets twice the profile's history in all.
-    scale = max(1, 2 / sum(function.history_share for function in functions))
+    scale = max(1, 2 / sum(function.cost_share for function in functions))
     returning = []
     for function in functions:
-        count = ceil(scale * function.history_share * candidate.profile.history)
+        count = ceil(scale * function.cost_share * candidate.profile.history)
         calls = [
             _call(candidate, function, f"on input {k} of {count}", function.varied(k / (count + 1)))
             for k in range(1, count + 1)

@@ -1,18 +1,19 @@
 """The extremal flow."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl import Problem, StepTooLarge
 from reference_impl.arrays import Array
 from reference_impl.dynamics import gravity_direction, vertical_momentum
+from reference_impl.flow import extremal_flow
 from reference_impl.integrator import simulate
-from reference_impl.multipliers import optimal_control
+from reference_impl.multipliers import next_multiplier_by_iteration, optimal_control
 from so3check.certificate import Thresholds, certify
 from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
-from so3check.harness.strategies import shots
+from so3check.harness.strategies import examples, shots
 from so3check.harness.trials import Violation
 from so3check.inputs.builders import Shot
 from so3check.inputs.manoeuvres import manoeuvre
@@ -20,10 +21,11 @@ from so3check.laws.gauge import gauge_direction
 from so3check.laws.solutions import expect_stationary
 from so3check.results import Failure
 
-WEIGHT = 0.4
+SHARE = 0.4  # Of the profile's examples, since one input costs several calls or steps.
 
 
-@check("extremal.dynamics", "(13)–(16)", weight=WEIGHT)
+@check("extremal.dynamics", "(13)–(16)")
+@settings(max_examples=examples(SHARE))
 @given(shot=shots())
 def test_controls_produce_the_end_state(candidate: Candidate, shot: Shot) -> None:
     """u₁ = Γ₁ × λ²₀, every u is horizontal, and the controls lead to the state that is returned.
@@ -39,7 +41,21 @@ def test_controls_produce_the_end_state(candidate: Candidate, shot: Shot) -> Non
     candidate.expect("Pi_N", Pi_N, Pi[-1], 2 * momentum)
 
 
-@check("extremal.vertical_momentum", "II-B", weight=WEIGHT)
+@check("extremal.multiplier_equation", "(17)")
+@settings(max_examples=examples(SHARE))
+@given(shot=shots())
+def test_multipliers_obey_the_equation_as_printed(candidate: Candidate, shot: Shot) -> None:
+    """The extremal is the one that equation (17) gives as printed, by the paper's own iteration.
+
+    Catches: a closed form of the multiplier equation that is not equivalent to (17), a transposed
+    outer product in it, a dropped control term.
+    """
+    path = extremal_flow(*shot, multiplier_equation=next_multiplier_by_iteration)
+    candidate.expect_right(shot, (path.R[-1], path.Pi[-1], path.u), measured=False)
+
+
+@check("extremal.vertical_momentum", "II-B")
+@settings(max_examples=examples(SHARE))
 @given(shot=shots())
 def test_vertical_momentum_is_conserved(candidate: Candidate, shot: Shot) -> None:
     """e₃ᵀ R Π at the end of an extremal is what it was at the start.
@@ -53,7 +69,8 @@ def test_vertical_momentum_is_conserved(candidate: Candidate, shot: Shot) -> Non
     )
 
 
-@check("extremal.gauge", "III-C", weight=WEIGHT)
+@check("extremal.gauge", "III-C")
+@settings(max_examples=examples(SHARE))
 @given(shot=shots())
 def test_gauge_changes_nothing(candidate: Candidate, shot: Shot) -> None:
     """Adding the gradient of π₃ at step 1 to λ₀ changes neither u, R nor Π.

@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl import BODIES
 from reference_impl.arrays import trace_complement
@@ -14,7 +14,7 @@ from so3check.candidates.errors import Refusal
 from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import built_by, motions
+from so3check.harness.strategies import built_by, examples, motions
 from so3check.inputs import builders, curated
 from so3check.inputs.builders import Motion
 from so3check.inputs.domain import Domain
@@ -35,7 +35,8 @@ def test_equation_holds(candidate: Candidate, motion: Motion) -> None:
     candidate.expect("F J_d − J_d Fᵀ", F @ body.J_d - body.J_d @ F.T, h * hat(Pi), tolerance)
 
 
-@check("relative_attitude.branch", "(4)", weight=0.5)
+@check("relative_attitude.branch", "(4)")
+@settings(max_examples=examples(0.5))
 @given(motion=motions())
 def test_root_is_on_the_branch_through_the_identity(candidate: Candidate, motion: Motion) -> None:
     """The eigenvalues of tr(F J_d) I − F J_d lie in the right half plane, as they do at F = I.

@@ -1,7 +1,7 @@
 """The variational integrator: its equations, and what it preserves."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl.arrays import Array, T
 from reference_impl.dynamics import energy, moment, vertical_momentum
@@ -9,7 +9,7 @@ from reference_impl.so3 import hat
 from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import motions
+from so3check.harness.strategies import examples, motions
 from so3check.inputs.builders import Motion, smallest_moment
 from so3check.inputs.curated import GENERAL, ORDINARY, TILTED
 from so3check.laws.differences import step_jacobian, step_units, symplectic_form
@@ -51,8 +51,9 @@ def test_vertical_momentum_is_conserved(candidate: Candidate, motion: Motion) ->
     candidate.expect("π₃", after, vertical_momentum(motion.R, motion.Pi), tolerance)
 
 
-@check("step.symplectic", "II-C", schemes=VARIATIONAL, weight=0.3)
-@given(motion=motions(slenderness=4))
+@check("step.symplectic", "II-C", schemes=VARIATIONAL)
+@settings(max_examples=examples(0.3))
+@given(motion=motions(max_condition=4))
 def test_step_is_symplectic(candidate: Candidate, motion: Motion) -> None:
     """The step's derivative, by central differences, preserves the symplectic form.
 

@@ -1,7 +1,7 @@
 """𝒜, ℬ, 𝒞 and 𝒟."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl import integrator
 from reference_impl.arrays import Matrix
@@ -10,14 +10,15 @@ from so3check.contract.claims import Claims
 from so3check.functions import FUNCTIONS
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
-from so3check.harness.strategies import motions
+from so3check.harness.strategies import examples, motions
 from so3check.inputs.builders import Motion
 from so3check.inputs.curated import ZERO
 from so3check.laws.differences import step_jacobian, step_units, symplectic_form
 
 
-@check("linearize.differences", "(10), (11), III-B", weight=0.4)
-@given(motion=motions(slenderness=4))
+@check("linearize.differences", "(10), (11), III-B")
+@settings(max_examples=examples(0.4))
+@given(motion=motions(max_condition=4))
 def test_matrices_are_the_derivative_of_the_step(candidate: Candidate, motion: Motion) -> None:
     """[𝒜 ℬ; 𝒞 𝒟] is the derivative of the step with u = 0, by central differences on SO(3).
 
@@ -32,7 +33,8 @@ def test_matrices_are_the_derivative_of_the_step(candidate: Candidate, motion: M
     candidate.expect(what, matrix, differences * units / units[:, None], tolerance)
 
 
-@check("linearize.symplectic", "II-C", weight=0.5)
+@check("linearize.symplectic", "II-C")
+@settings(max_examples=examples(0.5))
 @given(motion=motions())
 def test_matrices_are_symplectic(candidate: Candidate, motion: Motion) -> None:
     """[𝒜 ℬ; 𝒞 𝒟] preserves the symplectic form, to round-off.

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl.arrays import I3
 from so3check import oracles
 from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
-from so3check.harness.strategies import magnitudes, motions
+from so3check.harness.strategies import examples, magnitudes, motions
 from so3check.inputs.builders import STOUT, Motion, rate
 from so3check.inputs.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
 from so3check.laws.convergence import expect_order_on_ladder
@@ -38,8 +38,9 @@ def test_local_error_falls_with_the_claimed_order(candidate: Candidate) -> None:
     )
 
 
-@check("step.local_error", "(1), (2)", schemes=GENERIC, weight=2)
-@given(motion=motions(slenderness=STOUT), turn=magnitudes(-7, -2))
+@check("step.local_error", "(1), (2)", schemes=GENERIC)
+@settings(max_examples=examples(2))
+@given(motion=motions(max_condition=STOUT), turn=magnitudes(-7, -2))
 def test_a_short_step_follows_the_equations(
     candidate: Candidate, motion: Motion, turn: float
 ) -> None:

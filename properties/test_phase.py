@@ -1,15 +1,16 @@
 """The geometric phase is a surface integral, so it adds up as areas do."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
-from so3check.harness.strategies import loops
+from so3check.harness.strategies import examples, loops
 from so3check.inputs.builders import Loop
 
 
-@check("geometric_phase.reversal", "(3)", weight=0.5)
+@check("geometric_phase.reversal", "(3)")
+@settings(max_examples=examples(0.5))
 @given(loop=loops())
 def test_reversed_loop_has_the_opposite_phase(candidate: Candidate, loop: Loop) -> None:
     """Run backward, and from another of its points, a loop has the opposite phase.
@@ -20,7 +21,8 @@ def test_reversed_loop_has_the_opposite_phase(candidate: Candidate, loop: Loop) 
     _expect_multiple(candidate, loop, loop._replace(Gamma=reversed_rows), -1)
 
 
-@check("geometric_phase.subdivision", "(3)", weight=0.5)
+@check("geometric_phase.subdivision", "(3)")
+@settings(max_examples=examples(0.5))
 @given(loop=loops())
 def test_points_along_the_arcs_change_nothing(candidate: Candidate, loop: Loop) -> None:
     """The phase depends on the curve alone: the midpoint of each arc may be added.

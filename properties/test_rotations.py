@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 from reference_impl import BODIES, relative_attitude
 from reference_impl.arrays import Matrix, Vector
@@ -13,7 +13,7 @@ from so3check.candidates.errors import Refusal
 from so3check.contract import tolerances
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import calls, rotations
+from so3check.harness.strategies import calls, examples, rotations
 from so3check.harness.trials import Violation
 from so3check.records.function import Arguments, Drifted, as_outputs
 from so3check.results import GROSS
@@ -21,7 +21,8 @@ from so3check.stored.vectors import Vector as StoredVector
 from so3check.stored.vectors import vectors_for
 
 
-@check("{function}.rotation", "II-A", schemes=VARIATIONAL, weight=0.5)
+@check("{function}.rotation", "II-A", schemes=VARIATIONAL)
+@settings(max_examples=examples(0.5))
 @given(arguments=calls())
 def test_attitude_is_a_rotation(candidate: Candidate, function: str, arguments: Arguments) -> None:
     """RᵀR = I and det R = 1.
@@ -35,7 +36,8 @@ def test_attitude_is_a_rotation(candidate: Candidate, function: str, arguments: 
     candidate.expect("det R", np.linalg.det(R), 1, tolerance)
 
 
-@check("{function}.unit", "none", weight=0.5)
+@check("{function}.unit", "none")
+@settings(max_examples=examples(0.5))
 @given(arguments=calls())
 def test_quaternion_has_unit_length(
     candidate: Candidate, function: str, arguments: Arguments
@@ -91,7 +93,7 @@ def _stored_rotations(candidate: Candidate) -> Iterator[tuple[str, dict[str, Mat
         yield vector.name, {"R": vector.arguments[0]}
 
 
-@check("log.principal", "Table I", examples=_stored_rotations)
+@check("log.principal", "Table I", fixed_inputs=_stored_rotations)
 @given(R=rotations())
 def test_log_is_at_most_a_half_turn(candidate: Candidate, R: Matrix) -> None:
     """‖log R‖ ≤ π.

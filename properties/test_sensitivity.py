@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 
 import reference_impl
 from reference_impl.arrays import Matrix, Vector
@@ -18,17 +18,18 @@ from so3check.contract import tolerances
 from so3check.contract.claims import Claims
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import check
-from so3check.harness.strategies import shots
+from so3check.harness.strategies import examples, shots
 from so3check.inputs.builders import Shot
 from so3check.inputs.manoeuvres import REGULAR, manoeuvre
 from so3check.laws.convergence import Rung, expect_order
 from so3check.laws.differences import State, jacobian
 from so3check.laws.gauge import gauge_direction
 
-WEIGHT = 0.4
+SHARE = 0.4  # Of the profile's examples, since one input costs several calls or steps.
 
 
-@check("sensitivity.differences", "(18)", weight=0.2)
+@check("sensitivity.differences", "(18)")
+@settings(max_examples=examples(0.2))
 @given(shot=shots())
 def test_it_is_the_derivative_of_the_flow(candidate: Candidate, shot: Shot) -> None:
     """Ψ¹² is the derivative of (R_N, Π_N) by λ₀, by central differences on SO(3).
@@ -43,7 +44,8 @@ def test_it_is_the_derivative_of_the_flow(candidate: Candidate, shot: Shot) -> N
     _expect_derivative(candidate, shot, end, Claims())
 
 
-@check("sensitivity.matches_extremal", "(18)", also_needs=("extremal",), weight=0.2)
+@check("sensitivity.matches_extremal", "(18)", also_needs=("extremal",))
+@settings(max_examples=examples(0.2))
 @given(shot=shots())
 def test_it_is_the_derivative_of_its_own_flow(candidate: Candidate, shot: Shot) -> None:
     """Ψ¹² is the derivative of the candidate's own `extremal`.
@@ -55,7 +57,8 @@ def test_it_is_the_derivative_of_its_own_flow(candidate: Candidate, shot: Shot) 
     )
 
 
-@check("sensitivity.last_row", "(20)", weight=WEIGHT)
+@check("sensitivity.last_row", "(20)")
+@settings(max_examples=examples(SHARE))
 @given(shot=shots())
 def test_last_transformed_row_vanishes(candidate: Candidate, shot: Shot) -> None:
     """No δλ₀ changes π₃: the sixth row of the transformed Ψ¹² is zero.
@@ -68,7 +71,8 @@ def test_last_transformed_row_vanishes(candidate: Candidate, shot: Shot) -> None
     candidate.expect("the sixth row", row @ candidate.sensitivity(*shot), np.zeros(6), tolerance)
 
 
-@check("sensitivity.gauge", "III-C", weight=WEIGHT)
+@check("sensitivity.gauge", "III-C")
+@settings(max_examples=examples(SHARE))
 @given(shot=shots())
 def test_gauge_is_in_the_null_space(candidate: Candidate, shot: Shot) -> None:
     """Ψ¹² takes the gradient of π₃ at step 1 to zero.

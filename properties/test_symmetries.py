@@ -1,21 +1,23 @@
 """Answers do not depend on the heading, on the body's axes, or on the units."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from reference_impl.arrays import E3, Matrix
 from reference_impl.so3 import exp
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import built_by, calls, magnitudes
+from so3check.harness.strategies import calls, examples, frames, magnitudes
 from so3check.records.changes import Change
 from so3check.records.function import Arguments, as_outputs
 
-WEIGHT = 0.3
+SHARE = 0.3  # Of the profile's examples, since one input costs several calls or steps.
 
 
-@check("{function}.about_gravity", "II-B", schemes=VARIATIONAL, weight=WEIGHT)
-@given(arguments=calls(), yaw=built_by(lambda s, _: s.integer(1, 6)))
+@check("{function}.about_gravity", "II-B", schemes=VARIATIONAL)
+@settings(max_examples=examples(SHARE))
+@given(arguments=calls(), yaw=st.integers(1, 6))
 def test_rotation_about_gravity(
     candidate: Candidate, function: str, arguments: Arguments, yaw: int
 ) -> None:
@@ -26,8 +28,9 @@ def test_rotation_about_gravity(
     _expect_equivariance(candidate, function, arguments, Change(exp(yaw * E3)))
 
 
-@check("{function}.body_frame", "II-A", schemes=VARIATIONAL, weight=WEIGHT)
-@given(arguments=calls(), frame=built_by(lambda s, _: exp(3 * s.fraction() * s.direction())))
+@check("{function}.body_frame", "II-A", schemes=VARIATIONAL)
+@settings(max_examples=examples(SHARE))
+@given(arguments=calls(), frame=frames())
 def test_change_of_body_frame(
     candidate: Candidate, function: str, arguments: Arguments, frame: Matrix
 ) -> None:
@@ -38,8 +41,9 @@ def test_change_of_body_frame(
     _expect_equivariance(candidate, function, arguments, Change(frame=frame))
 
 
-@check("{function}.inertial_frame", "definition", weight=WEIGHT)
-@given(arguments=calls(), world=built_by(lambda s, _: exp(3 * s.fraction() * s.direction())))
+@check("{function}.inertial_frame", "definition")
+@settings(max_examples=examples(SHARE))
+@given(arguments=calls(), world=frames())
 def test_change_of_inertial_frame(
     candidate: Candidate, function: str, arguments: Arguments, world: Matrix
 ) -> None:
@@ -50,7 +54,8 @@ def test_change_of_inertial_frame(
     _expect_equivariance(candidate, function, arguments, Change(world))
 
 
-@check("{function}.units", "II-A", schemes=VARIATIONAL, weight=WEIGHT)
+@check("{function}.units", "II-A", schemes=VARIATIONAL)
+@settings(max_examples=examples(SHARE))
 @given(arguments=calls(), mass=magnitudes(0, 2), length=magnitudes(0, 2), time=magnitudes(-1, 1))
 def test_change_of_units(
     candidate: Candidate,

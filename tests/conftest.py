@@ -10,8 +10,20 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-settings.register_profile("tests", derandomize=True, deadline=None, database=None)
-settings.load_profile("tests")
+settings.register_profile(
+    "tests", settings.get_profile("default"), derandomize=True, deadline=None, database=None
+)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    """The tests in this folder take their own Hypothesis profile, and the checks keep theirs."""
+    settings.register_profile("of the checks", settings())
+    settings.load_profile("tests")
+    try:
+        return (yield)
+    finally:
+        settings.load_profile("of the checks")
 
 
 @pytest.fixture(scope="session")

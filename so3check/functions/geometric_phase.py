@@ -92,7 +92,7 @@ GEOMETRIC_PHASE = Function(
     slow_oracle=True,
     tolerance=_geometric_phase_tolerance,
     search_weight=0.01,
-    history_share=1 / 8,
+    cost_share=1 / 8,
     nearest=_modulo_turns,
     mixups=(
         mixups.misread("the sign is wrong: an anticlockwise loop counts", "Gamma", np.flipud),

@@ -67,7 +67,7 @@ RELATIVE_ATTITUDE = Function(
     oracles=(Oracle("relative_attitude", reference_impl.relative_attitude),),
     tolerance=_relative_attitude_tolerance,
     zones=EQUATION_ZONES,
-    history_share=1 / 4,
+    cost_share=1 / 4,
     neighbour=lambda a, rng, _: _equation(nearby_motion(Motion(a[0], a[1], I3, a[2], ZERO), rng)),
     mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
 )
@@ -96,7 +96,7 @@ LINEARIZE = Function(
     oracles=(Oracle("linearize", reference_impl.linearize),),
     tolerance=_linearize_tolerance,
     zones=STEP_ZONES,
-    history_share=1 / 4,
+    cost_share=1 / 4,
     neighbour=lambda a, rng, _: nearby_motion(Motion(a[0], a[1], a[2], a[3], ZERO), rng)[:4],
     mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
 )

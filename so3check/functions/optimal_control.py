@@ -109,7 +109,8 @@ EXTREMAL = Function(
     is_of_paper=True,
     claims=("precision", "tolerance"),
     checks=(
-        *("generated", "oracle", "dynamics", "vertical_momentum", "gauge", "stationary"),
+        *("generated", "oracle", "dynamics", "multiplier_equation", "vertical_momentum"),
+        *("gauge", "stationary"),
         *("no_solution", "rotation", "about_gravity", "body_frame", "units", "paper_cases"),
     ),
     ordinary=_SHOT,
@@ -123,7 +124,7 @@ EXTREMAL = Function(
     sizes=lambda _, tolerance: [float(bound / tolerance[0]) for bound in tolerance],
     zones=START_ZONES,
     search_weight=0.01,
-    history_share=1 / 8,
+    cost_share=1 / 8,
     mixups=(*mixups.CONVENTIONS, mixups.inaccuracy),
 )
 SENSITIVITY = replace(

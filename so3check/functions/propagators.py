@@ -143,7 +143,7 @@ PROPAGATE: Propagator = Propagator(
         _half_turn_zone(lambda J, h, R, *_: R),
     ),
     kinematics=_body_kinematics,
-    history_share=1 / 4,
+    cost_share=1 / 4,
     fact=lambda a, got, expected: integrators.rate_fact(a[0], a[3], got[1], expected[1]),
     mixups=_mixups(
         _rate_after_propagating,
@@ -251,7 +251,7 @@ INTEGRATE_RATE: Propagator = Propagator(
         _half_turn_zone(lambda h, R, *_: R),
     ),
     kinematics=_rate_kinematics,
-    history_share=1 / 4,
+    cost_share=1 / 4,
     mixups=_mixups(
         _rate_after_integrating,
         _WORLD_RATE,

@@ -3,6 +3,8 @@
 It has no entry point, so it never enters a user's own test run unasked.
 """
 
+import zlib
+
 import pytest
 
 from so3check.candidates.launch import Launch
@@ -33,11 +35,17 @@ def pytest_configure(config: pytest.Config) -> None:
     job = Job.from_text(worker_input["so3check"]) if worker_input else _job(config)
     config.stash[_JOB] = job
 
-    if not worker_input and config.getoption("dist", "no") != "no":
+    is_controller = not worker_input and config.getoption("dist", "no") != "no"
+    if is_controller:
         config.pluginmanager.register((IsolatingDispatcher if for_command else Dispatcher)(job))
-    else:
-        from so3check.gate.session import CheckSession  # A controller needs no Hypothesis.
+    if is_controller and for_command:
+        return  # It only hands out checks, so it need not wait for the imports below.
+    from so3check.gate.exploration import load_hypothesis_profile
+    from so3check.gate.session import CheckSession
 
+    # A test that is not a check gets no seed from us. It is repeatable unless the user gives one.
+    load_hypothesis_profile(job.profile, derandomize=_hypothesis_seed(config) is None)
+    if not is_controller:
         config.pluginmanager.register(CheckSession(job, for_command))
 
 
@@ -57,4 +65,13 @@ def _job(config: pytest.Config) -> Job:
     except UsageError as error:
         raise pytest.UsageError(str(error)) from None
     profile = PROFILES[option("--gate-profile")]
-    return Job(launch, profile.name, profile.choose_seed(option("--gate-seed")))
+    seed = option("--gate-seed")
+    if seed is None and (text := _hypothesis_seed(config)) is not None:
+        seed = int(text) if text.removeprefix("-").isdecimal() else zlib.crc32(text.encode())
+    return Job(launch, profile.name, profile.choose_seed(seed))
+
+
+def _hypothesis_seed(config: pytest.Config) -> str | None:
+    """Return the value of --hypothesis-seed, which may be any text."""
+    seed: str | None = config.getoption("--hypothesis-seed", None)
+    return seed

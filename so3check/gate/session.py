@@ -17,6 +17,7 @@ from so3check.gate.subprocesses import EVENT_PROPERTY, Event, encode, publish
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import Declaration, blank_result, declaration_of
 from so3check.harness.profiles import PROFILES
+from so3check.harness.strategies import inputs_for
 from so3check.reports import phrases
 from so3check.results import BAD_STATUSES, CheckResult
 
@@ -50,12 +51,9 @@ class CheckSession:
         self._checks = {item: found[item] for item in planned}
         others = [] if self._for_command else [item for item in items if item not in found]
         items[:] = [*planned, *others]
-        self._resources.enter_context(exploration.repeatable_hypothesis())
-        for test in {item.function for item in planned}:
-            # A socket server outlives the run, and the next run may have another profile.
-            self._resources.callback(sys.modules.pop, test.__module__, None)
-            if hasattr(test, "hypothesis"):
-                exploration.configure(test)
+        # A socket server outlives the run, and its next run may have another profile.
+        for module in {item.function.__module__ for item in found}:
+            self._resources.callback(sys.modules.pop, module, None)
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
         if self._for_command and session.config.getoption("collectonly"):
@@ -63,14 +61,16 @@ class CheckSession:
                 publish({"result": blank_result(item, check)})
 
     @pytest.fixture
-    def candidate(self, request: pytest.FixtureRequest) -> Candidate:
+    def candidate(self, request: pytest.FixtureRequest) -> Iterator[Candidate]:
         """The code that is judged. `candidate.exp(v)` calls its exp, and so for each function."""
         item = request.node
         with self._ending_the_run_on_error(item):
             connection = self._connect()
         check = self._checks.get(item)
         result = blank_result(item, check) if check else CheckResult(item.name)
-        return Candidate(connection, self._profile, result)
+        candidate = Candidate(connection, self._profile, result)
+        with inputs_for(candidate):
+            yield candidate
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:

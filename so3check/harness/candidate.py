@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+import pytest
 from numpy.typing import ArrayLike
 
 from so3check.candidates.connection import Connection
@@ -97,6 +98,11 @@ class Candidate:
         self.trial = Trial(name)
         self.trials.append(self.trial)
 
+    def discard_case(self) -> None:
+        """Take back the latest `begin_case`."""
+        self.result.cases -= 1
+        self.trials.pop()
+
     def each(self, items: Iterable[Item], name: Callable[[Item], str]) -> Iterator[Item]:
         """Go through inputs that belong together, as the rungs of a ladder. A failure ends it."""
         for item in items:
@@ -123,7 +129,7 @@ class Candidate:
         earlier_calls = len(history)
         try:
             judge()
-        except (Violation, CandidateError) as error:
+        except (AssertionError, pytest.fail.Exception, CandidateError) as error:
             trial = self.trial
             trial.failure, trial.repeat = failure_of(error), judge
             trial.history, trial.earlier_calls = history, earlier_calls

@@ -14,7 +14,7 @@ from so3check.results import CheckResult
 Test = TypeVar("Test", bound=Callable[..., None])
 
 # Of the candidate: named fixed inputs for a Hypothesis test, as its keyword arguments.
-Examples = Callable[[Any], Iterable[tuple[str, dict[str, Any]]]]
+FixedInputs = Callable[[Any], Iterable[tuple[str, dict[str, Any]]]]
 
 MARKER = "so3check"
 VARIATIONAL = ("paper", "symmetric")
@@ -27,8 +27,7 @@ class Declaration(NamedTuple):
     any_of: tuple[str, ...]
     schemes: tuple[str, ...] | None
     float64_only: bool
-    weight: float
-    examples: Examples | None
+    fixed_inputs: FixedInputs | None
     unless: Callable[[Claims], str | None]
 
     @property
@@ -64,8 +63,7 @@ def check(
     any_of: tuple[str, ...] = (),
     schemes: tuple[str, ...] | None = None,
     float64_only: bool = False,
-    weight: float = 1.0,
-    examples: Examples | None = None,
+    fixed_inputs: FixedInputs | None = None,
     unless: Callable[[Claims], str | None] = lambda _: None,
     where: Callable[[Function], bool] = lambda _: True,
 ) -> Callable[[Test], Test]:
@@ -73,11 +71,11 @@ def check(
 
     The id is a promise to users. It and the law may name the test's parameters in braces. An id
     that begins with "{function}" makes a check for each record that lists it and `where` accepts.
-    `weight` scales the number of generated inputs, and is small where one input costs much.
-    `examples` come before them. `unless` gives the reason, if any, why claims rule the check out.
+    `fixed_inputs` are named inputs of a `@given` test that depend on the candidate, and so cannot
+    be `@example`s. `unless` gives the reason, if there is one, why the claims rule the check out.
     """
     declaration = Declaration(
-        id, equation, also_needs, any_of, schemes, float64_only, weight, examples, unless
+        id, equation, also_needs, any_of, schemes, float64_only, fixed_inputs, unless
     )
 
     def declare(test: Test) -> Test:

@@ -1,15 +1,22 @@
-"""Hypothesis strategies, over the builders of `so3check.inputs`.
+"""Hypothesis strategies for inputs that have an answer, and that the candidate can be judged on.
 
-What may be drawn depends on the candidate's claims. Hypothesis calls a test's first argument its
-runner, and that is the `candidate` fixture.
+A check may use any other strategy too. These ones draw their numbers from Hypothesis, and build
+them into bodies and motions with the functions that also build the stored samples.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from math import inf
+from typing import TypeVar
 
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from reference_impl.arrays import Matrix
+from reference_impl.so3 import exp
+from so3check.harness.candidate import Candidate
 from so3check.inputs import builders
 from so3check.inputs.domain import Domain
 from so3check.inputs.sources import Source
@@ -17,51 +24,78 @@ from so3check.records.function import Arguments
 
 Value = TypeVar("Value")
 
-_CANDIDATE = st.runner(default=None)
+FEWEST_EXAMPLES = 4  # The first is always the simplest input, which proves little.
+
+_candidate: ContextVar[Candidate] = ContextVar("candidate")
 
 
-class Built(st.SearchStrategy[Value]):
-    """The only kind of strategy that a check may use: the gate also builds without the engine.
-
-    From the engine it takes each choice straight, and that shrinks as any integer does.
-    """
-
-    def __init__(self, build: Callable[[Source, Any], Value]) -> None:
-        super().__init__()
-        self.build = build
-
-    def do_draw(self, data: Any) -> Value:
-        return self.build(Source(data.draw_integer), data.draw(_CANDIDATE))
+@contextmanager
+def inputs_for(candidate: Candidate) -> Iterator[None]:
+    """Within the block, the strategies keep to the claims of this candidate."""
+    token = _candidate.set(candidate)
+    try:
+        yield
+    finally:
+        _candidate.reset(token)
 
 
-def built_by(builder: Callable[[Source, Domain], Value]) -> Built[Value]:
-    return Built(
-        lambda source, candidate: builder(source, candidate.domain if candidate else Domain())
-    )
+def examples(share: float) -> int:
+    """Return a share of the loaded profile's `max_examples`, for a check whose inputs cost much."""
+    return max(FEWEST_EXAMPLES, round(share * settings().max_examples))
 
 
-def calls() -> Built[Arguments]:
-    """The arguments of the function that the check is about."""
-    return Built(lambda source, candidate: candidate.function.build(source, candidate.domain))
+@st.composite
+def built_by(draw: st.DrawFn, builder: Callable[[Source, Domain], Value]) -> Value:
+    """Draw a value from a builder, which makes its choices through a `Source`."""
+    candidate = _candidate.get(None)
+    return builder(Source(partial(_integer, draw)), candidate.domain if candidate else Domain())
 
 
-def rotations() -> Built[Matrix]:
+def calls() -> st.SearchStrategy[Arguments]:
+    """Draw the arguments of the function that the check is about."""
+    return built_by(lambda source, domain: _candidate.get().function.generate(source, domain))
+
+
+def rotations() -> st.SearchStrategy[Matrix]:
+    """Draw a rotation matrix. Many are near the identity or near a half turn."""
     return built_by(lambda source, _: builders.rotation(source))
 
 
-def motions(slenderness: float = float("inf")) -> Built[builders.Motion]:
+def frames() -> st.SearchStrategy[Matrix]:
+    """Draw a rotation by 0.03 to 3 rad, which is large enough to tell two sets of axes apart."""
+    return built_by(lambda source, _: exp(3 * source.fraction() * source.direction()))
+
+
+def motions(max_condition: float = inf) -> st.SearchStrategy[builders.Motion]:
+    """Draw the arguments of `step`, for a body whose cond J is at most `max_condition`."""
     return built_by(
-        lambda source, domain: builders.motion(source, domain.stouter_than(slenderness))
+        lambda source, domain: builders.motion(source, domain.stouter_than(max_condition))
     )
 
 
-def shots() -> Built[builders.Shot]:
+def shots() -> st.SearchStrategy[builders.Shot]:
+    """Draw the arguments of `extremal` and `sensitivity`."""
     return built_by(builders.shot)
 
 
-def loops() -> Built[builders.Loop]:
+def loops() -> st.SearchStrategy[builders.Loop]:
+    """Draw the arguments of `geometric_phase`."""
     return built_by(builders.loop)
 
 
-def magnitudes(lowest: int, highest: int) -> Built[float]:
+def magnitudes(lowest: int, highest: int) -> st.SearchStrategy[float]:
+    """Draw a number from 10^lowest to 10^highest, spread evenly over the decades."""
     return built_by(lambda source, _: source.magnitude(lowest, highest))
+
+
+def _integer(draw: st.DrawFn, low: int, high: int) -> int:
+    """Draw an integer from `low` to `high`, in pieces of two digits.
+
+    In a wider range Hypothesis favours small values, and numbers that it finds in the source of
+    the modules that are loaded. A seed's inputs would then change with the installation.
+    """
+    if low > -100 and high < 100:
+        return draw(st.integers(low, high))
+    offset = 100 * draw(st.integers(0, (high - low) // 100)) + draw(st.integers(0, 99))
+    offset %= high - low + 1
+    return high - offset if high < 0 else low + offset

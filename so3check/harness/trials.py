@@ -1,7 +1,9 @@
 """The evidence of a check: each input that it tried, and how that went."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 from unittest import SkipTest
 
@@ -14,9 +16,11 @@ from so3check.candidates.errors import (
     Refusal,
     Timeout,
 )
+from so3check.import_path import ROOT
 from so3check.records.function import Arguments, Outputs
 from so3check.records.quantities import Quantity
 from so3check.results import Failure
+from so3check.text import printable
 
 
 class Violation(AssertionError):
@@ -56,7 +60,8 @@ class Trial:
         return self.calls[-1][1]
 
 
-def failure_of(error: Violation | CandidateError) -> Failure:
+def failure_of(error: BaseException) -> Failure:
+    """Describe an error that a check raised. One that is a bug of so3check is raised again."""
     match error:
         case Violation():
             return error.failure
@@ -71,4 +76,16 @@ def failure_of(error: Violation | CandidateError) -> Failure:
             return Failure(str(error), symptom="hang")
         case Breakdown():
             return Failure(str(error), symptom="crash")
-    return Failure(str(error), symptom="bad reply")
+        case CandidateError():
+            return Failure(str(error), symptom="bad reply")
+    frames = traceback.extract_tb(error.__traceback__)
+    if _is_ours(Path(frames[-1].filename)):
+        raise RuntimeError(f"an assertion failed: {frames[-1].line}") from error
+    # The command's pytest does not rewrite assertions, so a plain one may have no message.
+    return Failure(printable(str(error).strip() or f"this does not hold: {frames[-1].line}"))
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether a file belongs to so3check or the reference, and is not a file of checks."""
+    packages = (Path(ROOT, name) for name in ("so3check", "reference_impl"))
+    return any(map(path.is_relative_to, packages)) and not path.name.startswith("test_")

@@ -94,7 +94,7 @@ class Function:
     # For the search: another input near this one. By default, one argument is varied a little.
     neighbour: Callable[[Arguments, random.Random, Claims], Arguments] | None = None
     search_weight: float = 0.05  # Its share of the profile's budget.
-    history_share: float = 1.0  # Of the profile's history of calls; less where a call is costly.
+    cost_share: float = 1.0  # Of the profile's history and shrinking; less where a call is costly.
     # Of arguments, got and expected: what a wrong answer means physically, if that can be said.
     fact: Callable[[Arguments, Outputs, Outputs], str] = lambda *_: ""
     mixups: tuple[Mixup, ...] = ()  # The first that fits is named.
@@ -151,6 +151,10 @@ class Function:
         """The same input in other frames and units."""
         pairs = zip(self.arguments, arguments, strict=True)
         return tuple(kind.changed(value, change) for kind, value in pairs)
+
+    def generate(self, source: Source, domain: Domain) -> Arguments:
+        assert self.build is not None
+        return self.build(source, domain)
 
     def varied(self, size: float) -> Arguments:
         """Return the ordinary input with every argument changed. `size` is below one."""

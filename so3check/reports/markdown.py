@@ -45,7 +45,7 @@ def _text(line: str) -> str:
     """Escape all that Markdown would act on, including the marks of links and mentions."""
     escaped = re.sub(r"[\\`*_\[\]|~#!$]|:(?=\S)|(?<=www)\.", r"\\\g<0>", " ".join(line.split()))
     escaped = re.sub("[<>&]", lambda match: _ENTITIES[match[0]], escaped)
-    # GitHub links @name and #12 after it has removed backslashes, so an invisible joiner parts them.
+    # GitHub links @name and #12 after it has removed backslashes. An invisible joiner stops that.
     return re.sub(r"@(?=\w)|#(?=\d)|(?i:\bGH-)(?=\d)", r"\g<0>&#8288;", escaped)
 
 

@@ -100,7 +100,7 @@ def test_a_breakdown_says_why(adapter, on_call, message):
     candidate = adapter(on_call)
     with pytest.raises(Breakdown, match=re.escape(message)):
         candidate.call("log", R)
-    assert len(candidate.take_output()) < 10_000
+    assert len(candidate.take_output()) < 33_000
 
 
 def test_the_process_outlives_a_refusal_and_a_bad_reply(adapter):

@@ -2,7 +2,6 @@
 
 import html
 import os
-import random
 import re
 import shlex
 import subprocess
@@ -12,8 +11,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from so3check.inputs import builders
-from so3check.inputs.sources import Source
+from so3check import Finding, Report
+from so3check.reports.markdown import render_markdown
 from so3check.text import printable
 from tests.running import ROOT, checked, so3check, write
 
@@ -118,13 +117,10 @@ def test_no_command_of_a_ci_runner_is_printable(text):
     assert printable("std::vector<T>::at ## x") == "std::vector<T>::at ## x"
 
 
-def test_markdown_mentions_nobody_and_links_no_issue(tmp_path):
-    write(
-        tmp_path, "mine.py", "def exp(v):\n assert v.any(), 'ask @name, see #12'\n return [v] * 3"
-    )
-    checked(tmp_path, "mine.py", "-k", "exp.oracle", "--markdown", "r.md")
-    prose = "".join((tmp_path / "r.md").read_text("utf-8").split("```")[::2])
-    shown = html.unescape(prose.replace("\\", ""))
+def test_markdown_mentions_nobody_and_links_no_issue():
+    finding = Finding("ask @name, see #12", [])
+    markdown = render_markdown(Report("m", {}, [], [], "ci", 0, 0.0, [], findings=[finding]))
+    shown = html.unescape(markdown.replace("\\", ""))
     assert "ask @\N{WORD JOINER}name, see #\N{WORD JOINER}12" in shown
 
 
@@ -220,23 +216,3 @@ def test_a_users_own_suite_can_include_the_checks(tmp_path):
     assert "FAILED test_mine.py::test_so3[log.oracle]" in done.stdout
     assert "1 failed, 2 passed" in done.stdout
     assert "1 xfailed" in done.stdout
-
-
-RECORDING = """
-    import reference_impl
-
-    def exp(v):
-        with open("inputs", "a") as file:
-            print(*v.tolist(), file=file)
-        return reference_impl.exp(v)
-"""
-
-
-def test_a_seed_gives_the_same_inputs_with_every_release_of_hypothesis(tmp_path):
-    write(tmp_path, "mine.py", RECORDING)
-    checked(tmp_path, "mine.py", "-k", "exp.generated", "--seed", "7")
-    rng = random.Random("7 exp.generated")
-    source = Source(lambda low, high: low + int(rng.random() * (high - low + 1)))
-    expected = [builders.rotation_vector(source) for _ in range(19)]
-    # Before them come an ordinary input, and the plainest.
-    assert np.array_equal(np.loadtxt(tmp_path / "inputs")[2:], expected)

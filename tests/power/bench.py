@@ -16,11 +16,12 @@ import pytest
 
 from so3check.candidates.connection import Connection
 from so3check.candidates.launch import Launch
-from so3check.gate.exploration import repeatable_hypothesis, run_check
+from so3check.gate.exploration import run_check
 from so3check.gate.job import Job
 from so3check.harness.candidate import Candidate
 from so3check.harness.declaration import blank_result, declaration_of, parameters_of
 from so3check.harness.profiles import PROFILES
+from so3check.harness.strategies import inputs_for
 from so3check.runner.run import PYTEST_OPTIONS
 from tests.running import ROOT
 
@@ -51,7 +52,9 @@ def _items():
 def _run(item, connection, seed):
     check = declaration_of(item)
     candidate = Candidate(connection, PROFILE, blank_result(item, check))
-    return run_check(item.function, {"candidate": candidate, **parameters_of(item)}, check, seed)
+    with inputs_for(candidate):
+        arguments = {"candidate": candidate, **parameters_of(item)}
+        return run_check(item.function, arguments, check, seed)
 
 
 def catalogue():
@@ -68,7 +71,7 @@ def judge(target, ids=None, until_caught=False, seed=0):
     launch = Launch(target, cwd=str(ROOT))
     if target.endswith("hangs"):
         launch = replace(launch, timeout=HANG_SECONDS, solve_timeout=HANG_SECONDS)
-    with repeatable_hypothesis(), Connection(launch) as process:
+    with Connection(launch) as process:
         for id in items if ids is None else ids:
             result = _run(items[id], process, seed)
             if result.status != "unsupported":
