@@ -2,13 +2,13 @@
 
 from hypothesis import given, settings
 
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import calls, examples
-from so3check.laws.search import search_for_worse
-from so3check.records.function import Arguments
+from so3check.baselines.vectors import vectors_for
 from so3check.results import Series
-from so3check.stored.vectors import vectors_for
+from so3check.spec.function import Arguments
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import VARIATIONAL, check
+from so3check.testing.search import search_for_worse
+from so3check.testing.strategies import calls, examples
 
 
 @check("{function}.generated", "definition", schemes=VARIATIONAL, where=lambda f: not f.slow_oracle)

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from so3check.baselines.vectors import Vector, vectors_for
 from so3check.candidates.errors import BadReply, NotFinite, Refusal
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.trials import Violation
-from so3check.records.function import Arguments
 from so3check.reports.sentences import size
 from so3check.results import Failure
-from so3check.stored.vectors import Vector, vectors_for
+from so3check.spec.function import Arguments
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.trials import Violation
 
 # A stack of three vectors looks like a matrix, and one of four like a quaternion of columns.
 SIZES = (1, 2, 3, 4)

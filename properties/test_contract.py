@@ -7,12 +7,12 @@ from math import ceil
 from typing import Any
 
 from so3check.functions import FUNCTIONS
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.trials import Violation
-from so3check.inputs.motions import unsolvable_motions
-from so3check.records.function import Arguments, Function
-from so3check.records.limits import fitted
+from so3check.spec.function import Arguments, Function
+from so3check.spec.limits import fitted
+from so3check.spec.motions import unsolvable_motions
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.trials import Violation
 
 # `np.allclose` takes inputs this close for equal, while their answers differ by many tolerances.
 NUDGE = 1e-6

@@ -10,16 +10,16 @@ from reference_impl.flow import extremal_flow
 from reference_impl.integrator import simulate
 from reference_impl.multipliers import next_multiplier_by_iteration, optimal_control
 from so3check.certificate import Thresholds, certify
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.strategies import examples, shots
-from so3check.harness.trials import Violation
-from so3check.inputs.builders import Shot
-from so3check.inputs.manoeuvres import manoeuvre
-from so3check.laws.gauge import gauge_direction
-from so3check.laws.solutions import expect_stationary
 from so3check.results import Failure
+from so3check.spec import tolerances
+from so3check.spec.builders import Shot
+from so3check.spec.manoeuvres import manoeuvre
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.gauge import gauge_direction
+from so3check.testing.solutions import expect_stationary
+from so3check.testing.strategies import examples, shots
+from so3check.testing.trials import Violation
 
 SHARE = 0.4  # Of the profile's examples, since one input costs several calls or steps.
 

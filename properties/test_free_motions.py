@@ -7,15 +7,15 @@ import numpy as np
 
 from reference_impl.arrays import E3, I3
 from so3check import oracles
-from so3check.contract import tolerances
-from so3check.contract.tolerances import norm
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.trials import Unsupported
-from so3check.inputs.curated import GENERAL, ZERO
-from so3check.inputs.spins import SPIN, Spin
-from so3check.laws.propagation import End, expect_convergence, run
-from so3check.records.limits import largest_turn
+from so3check.spec import tolerances
+from so3check.spec.curated import GENERAL, ZERO
+from so3check.spec.limits import largest_turn
+from so3check.spec.spins import SPIN, Spin
+from so3check.spec.tolerances import norm
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.propagation import End, expect_convergence, run
+from so3check.testing.trials import Unsupported
 from so3check.text import number
 
 # Atmospheric case 2 of NASA's check-cases for six-degree-of-freedom simulations. The moments are

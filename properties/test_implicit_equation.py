@@ -11,14 +11,13 @@ from reference_impl import BODIES
 from reference_impl.arrays import trace_complement
 from reference_impl.so3 import hat
 from so3check.candidates.errors import Refusal
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import built_by, examples, motions
-from so3check.inputs import builders, curated
-from so3check.inputs.builders import Motion
-from so3check.inputs.domain import Domain
-from so3check.inputs.sources import Source
+from so3check.spec import builders, curated, tolerances
+from so3check.spec.builders import Motion
+from so3check.spec.domain import Domain
+from so3check.spec.sources import Source
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import VARIATIONAL, check
+from so3check.testing.strategies import built_by, examples, motions
 
 
 @check("relative_attitude.residual", "(4)")

@@ -6,15 +6,15 @@ from hypothesis import given, settings
 from reference_impl.arrays import Array, T
 from reference_impl.dynamics import energy, moment, vertical_momentum
 from reference_impl.so3 import hat
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import examples, motions
-from so3check.inputs.builders import Motion, smallest_moment
-from so3check.inputs.curated import GENERAL, ORDINARY, TILTED
-from so3check.laws.differences import step_jacobian, step_units, symplectic_form
-from so3check.laws.runs import run
 from so3check.results import Series
+from so3check.spec import tolerances
+from so3check.spec.builders import Motion, smallest_moment
+from so3check.spec.curated import GENERAL, ORDINARY, TILTED
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import VARIATIONAL, check
+from so3check.testing.differences import step_jacobian, step_units, symplectic_form
+from so3check.testing.runs import run
+from so3check.testing.strategies import examples, motions
 
 SPIN = ORDINARY.Pi
 

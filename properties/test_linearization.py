@@ -5,15 +5,15 @@ from hypothesis import given, settings
 
 from reference_impl import integrator
 from reference_impl.arrays import Matrix
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
 from so3check.functions import FUNCTIONS
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.strategies import examples, motions
-from so3check.inputs.builders import Motion
-from so3check.inputs.curated import ZERO
-from so3check.laws.differences import step_jacobian, step_units, symplectic_form
+from so3check.spec import tolerances
+from so3check.spec.builders import Motion
+from so3check.spec.claims import Claims
+from so3check.spec.curated import ZERO
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.differences import step_jacobian, step_units, symplectic_form
+from so3check.testing.strategies import examples, motions
 
 
 @check("linearize.differences", "(10), (11), III-B")

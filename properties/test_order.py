@@ -9,17 +9,16 @@ from hypothesis import given, settings
 
 from reference_impl.arrays import I3
 from so3check import oracles
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.strategies import examples, magnitudes, motions
-from so3check.inputs.builders import STOUT, Motion, rate
-from so3check.inputs.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
-from so3check.laws.convergence import expect_order_on_ladder
-from so3check.laws.search import search_for_worse
-from so3check.records import limits
-from so3check.records.function import Arguments, Case
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
+from so3check.spec import limits, tolerances
+from so3check.spec.builders import STOUT, Motion, rate
+from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
+from so3check.spec.function import Arguments, Case
+from so3check.testing.candidate import Candidate
+from so3check.testing.convergence import expect_order_on_ladder
+from so3check.testing.declaration import check
+from so3check.testing.search import search_for_worse
+from so3check.testing.strategies import examples, magnitudes, motions
 
 GENERIC = ("generic",)
 FREE_SPHERE = replace(HARD_BODIES["sphere"], g=0.0)

@@ -3,10 +3,10 @@
 import numpy as np
 from hypothesis import given, settings
 
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.strategies import examples, loops
-from so3check.inputs.builders import Loop
+from so3check.spec.builders import Loop
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.strategies import examples, loops
 
 
 @check("geometric_phase.reversal", "(3)")

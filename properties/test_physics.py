@@ -10,15 +10,15 @@ from reference_impl import BODIES, Body
 from reference_impl.arrays import E3, Vector
 from reference_impl.so3 import exp
 from so3check import oracles
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.inputs.builders import rate
-from so3check.inputs.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
-from so3check.laws.convergence import STEP_COUNTS, Rung, expect_order
-from so3check.laws.runs import run
-from so3check.records.limits import largest_turn
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
+from so3check.spec import tolerances
+from so3check.spec.builders import rate
+from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
+from so3check.spec.limits import largest_turn
+from so3check.testing.candidate import Candidate
+from so3check.testing.convergence import STEP_COUNTS, Rung, expect_order
+from so3check.testing.declaration import check
+from so3check.testing.runs import run
 
 TOP = Body(1.3, 9.81, np.diag([0.4, 0.4, 0.25]), 0.2 * E3)
 

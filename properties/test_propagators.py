@@ -8,22 +8,21 @@ import numpy as np
 
 from reference_impl.arrays import I3
 from reference_impl.so3 import exp
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.harness.trials import Violation
-from so3check.inputs.curated import ZERO
-from so3check.inputs.sources import Source
-from so3check.inputs.spins import HARDEST_PUSH, PUSH, SPIN, Spin, tumble
-from so3check.laws.convergence import expect_order_on_ladder
-from so3check.laws.propagation import propagator_of
-from so3check.laws.search import search_for_worse
-from so3check.records import limits
-from so3check.records.changes import Change
-from so3check.records.function import Arguments, Case, as_outputs
-from so3check.records.propagator import BRIEF_TURN, allowed, with_telling_step
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
+from so3check.spec import limits, tolerances
+from so3check.spec.changes import Change
+from so3check.spec.claims import Claims
+from so3check.spec.curated import ZERO
+from so3check.spec.function import Arguments, Case, as_outputs
+from so3check.spec.propagator import BRIEF_TURN, allowed, with_telling_step
+from so3check.spec.sources import Source
+from so3check.spec.spins import HARDEST_PUSH, PUSH, SPIN, Spin, tumble
+from so3check.testing.candidate import Candidate
+from so3check.testing.convergence import expect_order_on_ladder
+from so3check.testing.declaration import check
+from so3check.testing.propagation import propagator_of
+from so3check.testing.search import search_for_worse
+from so3check.testing.trials import Violation
 from so3check.text import number
 
 LONG_TURNS = 100

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from reference_impl import BODIES, relative_attitude
 from reference_impl.arrays import Matrix, Vector
 from reference_impl.so3 import log, vee
+from so3check.baselines.vectors import Vector as StoredVector
+from so3check.baselines.vectors import vectors_for
 from so3check.candidates.errors import Refusal
-from so3check.contract import tolerances
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import VARIATIONAL, check
-from so3check.harness.strategies import calls, examples, rotations
-from so3check.harness.trials import Violation
-from so3check.records.function import Arguments, Drifted, as_outputs
 from so3check.results import GROSS
-from so3check.stored.vectors import Vector as StoredVector
-from so3check.stored.vectors import vectors_for
+from so3check.spec import tolerances
+from so3check.spec.function import Arguments, Drifted, as_outputs
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import VARIATIONAL, check
+from so3check.testing.strategies import calls, examples, rotations
+from so3check.testing.trials import Violation
 
 
 @check("{function}.rotation", "II-A", schemes=VARIATIONAL)

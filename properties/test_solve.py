@@ -14,10 +14,10 @@ from so3check.candidates.errors import Refusal
 from so3check.certificate import feasibility
 from so3check.certificate.motion import replay
 from so3check.certificate.variations import Variations
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.inputs.manoeuvres import manoeuvre
-from so3check.laws.solutions import another_branch, expect_stationary, feasible_answer
+from so3check.spec.manoeuvres import manoeuvre
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer
 
 
 @check("solve.general", "III-A")

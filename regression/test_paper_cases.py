@@ -12,17 +12,17 @@ from reference_impl.dynamics import gravity_direction
 from reference_impl.integrator import simulate
 from reference_impl.problem import CASES
 from reference_impl.so3 import log
-from so3check.harness.candidate import Candidate
-from so3check.harness.declaration import check
-from so3check.laws.runs import nearest_rotation
-from so3check.laws.solutions import another_branch, expect_stationary, feasible_answer
-from so3check.stored.branches import (
+from so3check.baselines.branches import (
     STRIDE,
     Branch,
     branches_of,
     distance_up_to_symmetry,
     read_branch,
 )
+from so3check.testing.candidate import Candidate
+from so3check.testing.declaration import check
+from so3check.testing.runs import nearest_rotation
+from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer
 
 
 @check("solve.case_{case}", "Table I")

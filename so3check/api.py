@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from so3check.errors import UsageError, own_failures_as_usage_errors
-from so3check.gate.subprocesses import Event, events_of
 from so3check.reports import phrases
 from so3check.reports.report import Report
 from so3check.results import BAD_STATUSES, CheckResult
+from so3check.runner.subprocesses import Event, events_of
 
 
 def check(

@@ -1,16 +1,16 @@
 """The files that follow from the records. `python -m tests.generated` writes them anew."""
 
 from so3check.candidates.schema import protocol_schema
+from so3check.cli.starter_tables import with_current_tables
 from so3check.files.atomic import write_atomically
 from so3check.files.json_layout import lay_out
 from so3check.reports.markdown import render_catalogue
 from so3check.runner.run import catalogue
-from so3check.starters.tables import with_current_tables
 from tests.running import ROOT
 
 
 def current_texts():
-    pages = [*ROOT.glob("docs/**/*.md"), *ROOT.glob("so3check/starters/templates/*/*.*")]
+    pages = [*ROOT.glob("docs/**/*.md"), *ROOT.glob("so3check/cli/templates/*/*.*")]
     texts = {path: with_current_tables(path.read_text("utf-8")) for path in pages}
     texts[ROOT / "docs/catalogue.md"] = render_catalogue(catalogue())
     texts[ROOT / "so3check/candidates/protocol.schema.json"] = lay_out(protocol_schema()) + "\n"

@@ -16,10 +16,12 @@ TOY = """
     import numpy as np
     from mpmath import mpf, workdps
 
-    from so3check.contract.tolerances import norm, rounding
-    from so3check.records import mixups
-    from so3check.records.function import Function, Oracle
-    from so3check.records.quantities import BodyVector
+    from so3check.spec.tolerances import norm
+    from so3check.spec.tolerances import rounding
+    from so3check.spec import mixups
+    from so3check.spec.function import Function
+    from so3check.spec.function import Oracle
+    from so3check.spec.quantities import BodyVector
 
     def cross(a, b, *, digits):
         with workdps(digits):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from so3check.candidates.errors import BadReply, NotFinite
-from so3check.records.function import Function
-from so3check.records.quantities import Shape
+from so3check.spec.function import Function
+from so3check.spec.quantities import Shape
 from so3check.text import excerpt
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
-from so3check.contract.claims import ADAPTIVE_ACCURACY_CAP, CLAIM_SCHEMAS, Claims
 from so3check.errors import UsageError, naming
 from so3check.functions import FUNCTIONS
-from so3check.records.function import Function
-from so3check.records.limits import require_room
+from so3check.spec.claims import ADAPTIVE_ACCURACY_CAP, CLAIM_SCHEMAS, Claims
+from so3check.spec.function import Function
+from so3check.spec.limits import require_room
 from so3check.text import excerpt, unknown
 
 TOP_LEVEL = ("scheme", "order", "precision", "tolerance", "accuracy", "limits")

@@ -5,10 +5,10 @@ from typing import Any
 
 from so3check.candidates.declares import TOP_LEVEL
 from so3check.candidates.handshake import VERSION
-from so3check.contract.claims import CLAIM_SCHEMAS
 from so3check.functions import FUNCTIONS
-from so3check.records.function import Function
-from so3check.records.quantities import Pendulum, Quantity, Shape
+from so3check.spec.claims import CLAIM_SCHEMAS
+from so3check.spec.function import Function
+from so3check.spec.quantities import Pendulum, Quantity, Shape
 
 Schema = dict[str, Any]
 

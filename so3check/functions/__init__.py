@@ -4,7 +4,7 @@ import pkgutil
 from collections.abc import Mapping
 from importlib import import_module
 
-from so3check.records.function import Function
+from so3check.spec.function import Function
 
 _RECORDS = [
     record

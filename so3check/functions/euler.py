@@ -7,14 +7,13 @@ from math import ceil, remainder
 import numpy as np
 
 from reference_impl.arrays import Matrix, Vector
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import large_rotation, norm, rounding
-from so3check.inputs import conversions, euler
-from so3check.inputs.curated import TILT, TILTED
-from so3check.records import mixups
-from so3check.records.function import Arguments, Case, Drifted, Function, Known, Oracle, Outputs
-from so3check.records.quantities import Attitude, EulerAngles, EulerSequence
-from so3check.records.zones import Zone, above_round_off
+from so3check.spec import conversions, euler, mixups
+from so3check.spec.claims import Claims
+from so3check.spec.curated import TILT, TILTED
+from so3check.spec.function import Arguments, Case, Drifted, Function, Known, Oracle, Outputs
+from so3check.spec.quantities import Attitude, EulerAngles, EulerSequence
+from so3check.spec.tolerances import large_rotation, norm, rounding
+from so3check.spec.zones import Zone, above_round_off
 
 # Up to so many sequences each get every case. More share them, unless a run is thorough.
 FEW_SEQUENCES = 6

@@ -6,15 +6,13 @@ import numpy as np
 
 import reference_impl
 from reference_impl.arrays import I3, Matrix, Vector
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bound, Bounds, norm
-from so3check.inputs import builders, rotations
-from so3check.inputs.curated import TILT, TILTED
-from so3check.records import mixups
-from so3check.records.function import Arguments, Case, Drifted, Function, Oracle, Outputs
-from so3check.records.quantities import Attitude, RotationVector
-from so3check.records.zones import rotation_zones
+from so3check.spec import builders, mixups, rotations, tolerances
+from so3check.spec.claims import Claims
+from so3check.spec.curated import TILT, TILTED
+from so3check.spec.function import Arguments, Case, Drifted, Function, Oracle, Outputs
+from so3check.spec.quantities import Attitude, RotationVector
+from so3check.spec.tolerances import Bound, Bounds, norm
+from so3check.spec.zones import rotation_zones
 from so3check.text import number
 
 # The long way round, a small rotation is known only to this.

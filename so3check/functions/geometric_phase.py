@@ -8,15 +8,13 @@ import reference_impl
 from reference_impl import Body
 from reference_impl.arrays import I3, Array, Vector
 from reference_impl.so3 import exp
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bound, Bounds
-from so3check.inputs import builders
-from so3check.inputs.builders import Loop
-from so3check.inputs.curated import GENERAL, HARD_BODIES, TILTED, unit
-from so3check.records import mixups
-from so3check.records.function import Case, Function, Oracle, Outputs
-from so3check.records.quantities import BODY, Angle, Directions
+from so3check.spec import builders, mixups, tolerances
+from so3check.spec.builders import Loop
+from so3check.spec.claims import Claims
+from so3check.spec.curated import GENERAL, HARD_BODIES, TILTED, unit
+from so3check.spec.function import Case, Function, Oracle, Outputs
+from so3check.spec.quantities import BODY, Angle, Directions
+from so3check.spec.tolerances import Bound, Bounds
 
 
 def _geometric_phase_tolerance(claims: Claims, body: Body, Gamma: Array) -> tuple[Bound]:

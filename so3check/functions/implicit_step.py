@@ -4,18 +4,15 @@ import reference_impl
 from reference_impl import Body
 from reference_impl.arrays import I3, Matrix, Vector
 from reference_impl.implicit import relative_attitude
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bound, Bounds, norm
-from so3check.inputs import builders
-from so3check.inputs.builders import Motion
-from so3check.inputs.curated import ORDINARY, ZERO
-from so3check.inputs.motions import hard_motions, nearby_motion
-from so3check.records import mixups
-from so3check.records.changes import MOMENTUM, Dimension
-from so3check.records.function import Function, Oracle
-from so3check.records.motion import EQUATION_ZONES, STEP_ZONES
-from so3check.records.quantities import (
+from so3check.spec import builders, mixups, tolerances
+from so3check.spec.builders import Motion
+from so3check.spec.changes import MOMENTUM, Dimension
+from so3check.spec.claims import Claims
+from so3check.spec.curated import ORDINARY, ZERO
+from so3check.spec.function import Function, Oracle
+from so3check.spec.motion import EQUATION_ZONES, STEP_ZONES
+from so3check.spec.motions import hard_motions, nearby_motion
+from so3check.spec.quantities import (
     BODY,
     STEP_SIZE,
     Attitude,
@@ -23,6 +20,7 @@ from so3check.records.quantities import (
     Momentum,
     RelativeAttitude,
 )
+from so3check.spec.tolerances import Bound, Bounds, norm
 
 
 def _relative_attitude_tolerance(claims: Claims, body: Body, h: float, Pi: Vector) -> tuple[Bound]:

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from reference_impl.arrays import I3
-from so3check.contract.claims import ACCURACY_CAP
-from so3check.contract.tolerances import Bounds, large_rotation, norm
-from so3check.inputs import builders, conversions, rotations
-from so3check.inputs.curated import TILT, TILTED
-from so3check.records import mixups
-from so3check.records.function import Arguments, Case, Function, Oracle, Outputs
-from so3check.records.quantities import Attitude, BodyMatrix, RotationVector
-from so3check.records.zones import rotation_zones
+from so3check.spec import builders, conversions, mixups, rotations
+from so3check.spec.claims import ACCURACY_CAP
+from so3check.spec.curated import TILT, TILTED
+from so3check.spec.function import Arguments, Case, Function, Oracle, Outputs
+from so3check.spec.quantities import Attitude, BodyMatrix, RotationVector
+from so3check.spec.tolerances import Bounds, large_rotation, norm
+from so3check.spec.zones import rotation_zones
 
 JACOBIAN = BodyMatrix("jacobian")
 

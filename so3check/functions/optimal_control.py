@@ -9,12 +9,11 @@ import numpy as np
 import reference_impl
 from reference_impl import BODIES, Body, paper_case
 from reference_impl.arrays import I3, Matrix, Vector
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bound, Bounds
-from so3check.inputs import builders
-from so3check.inputs.builders import Motion, Shot, smallest_moment
-from so3check.inputs.curated import (
+from so3check.spec import builders, mixups, tolerances
+from so3check.spec.builders import Motion, Shot, smallest_moment
+from so3check.spec.changes import MOMENT, MOMENTUM, Change
+from so3check.spec.claims import Claims
+from so3check.spec.curated import (
     ATTITUDES,
     GENERAL,
     HARD_BODIES,
@@ -24,13 +23,11 @@ from so3check.inputs.curated import (
     on_its_side,
     unit,
 )
-from so3check.inputs.domain import edge
-from so3check.inputs.manoeuvres import manoeuvre
-from so3check.records import mixups
-from so3check.records.changes import MOMENT, MOMENTUM, Change
-from so3check.records.function import Case, Function, Oracle
-from so3check.records.motion import START_ZONES
-from so3check.records.quantities import (
+from so3check.spec.domain import edge
+from so3check.spec.function import Case, Function, Oracle
+from so3check.spec.manoeuvres import manoeuvre
+from so3check.spec.motion import START_ZONES
+from so3check.spec.quantities import (
     BODY,
     STEP_COUNT,
     STEP_SIZE,
@@ -39,6 +36,7 @@ from so3check.records.quantities import (
     Momentum,
     Quantity,
 )
+from so3check.spec.tolerances import Bound, Bounds
 
 
 class Multiplier(Quantity):

@@ -8,19 +8,16 @@ import numpy as np
 
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.so3 import cross, exp, log
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import norm
-from so3check.inputs import spins
-from so3check.inputs.curated import GENERAL, ORDINARY, ZERO
-from so3check.inputs.domain import Domain
-from so3check.inputs.spins import Spin
-from so3check.records import integrators, mixups
-from so3check.records.changes import MOMENT, Dimension
-from so3check.records.function import Arguments, Case, Mixup, Oracle, Outputs
-from so3check.records.limits import EndValue
-from so3check.records.mixups import Probe
-from so3check.records.motion import body_kinematics
-from so3check.records.propagator import (
+from so3check.spec import integrators, mixups, spins
+from so3check.spec.changes import MOMENT, Dimension
+from so3check.spec.claims import Claims
+from so3check.spec.curated import GENERAL, ORDINARY, ZERO
+from so3check.spec.domain import Domain
+from so3check.spec.function import Arguments, Case, Mixup, Oracle, Outputs
+from so3check.spec.limits import EndValue
+from so3check.spec.mixups import Probe
+from so3check.spec.motion import body_kinematics
+from so3check.spec.propagator import (
     Inertia,
     Propagator,
     allowed,
@@ -29,9 +26,11 @@ from so3check.records.propagator import (
     size_of_momentum,
     with_telling_step,
 )
-from so3check.records.quantities import STEP_SIZE, Attitude, BodyVector, Momentum
-from so3check.records.taylor import follow
-from so3check.records.zones import Kinematics, Zone, from_half_turn, motion_zones
+from so3check.spec.quantities import STEP_SIZE, Attitude, BodyVector, Momentum
+from so3check.spec.spins import Spin
+from so3check.spec.taylor import follow
+from so3check.spec.tolerances import norm
+from so3check.spec.zones import Kinematics, Zone, from_half_turn, motion_zones
 
 _CLAIMS = ("order", "accuracy", "limits", "precision", "tolerance")
 _CHECKS = ("generated", "order", "hard_cases", "body_frame", "inertial_frame", "no_favoured_axes")

@@ -7,17 +7,16 @@ from itertools import cycle, product
 import numpy as np
 
 from reference_impl.arrays import Vector
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bounds, norm, rounding
-from so3check.inputs import builders, conversions, rotations
-from so3check.inputs.conversions import CONJUGATE, angle_between, quaternion_of, vector_of
-from so3check.inputs.curated import TILT, TILTED, unit
-from so3check.inputs.domain import Domain
-from so3check.inputs.sources import Source
-from so3check.records import mixups
-from so3check.records.function import Arguments, Case, Drifted, Function, Oracle, Outputs
-from so3check.records.quantities import Attitude, Quantity, Quaternion
-from so3check.records.zones import Zone, rotation_zones
+from so3check.spec import builders, conversions, mixups, rotations
+from so3check.spec.claims import Claims
+from so3check.spec.conversions import CONJUGATE, angle_between, quaternion_of, vector_of
+from so3check.spec.curated import TILT, TILTED, unit
+from so3check.spec.domain import Domain
+from so3check.spec.function import Arguments, Case, Drifted, Function, Oracle, Outputs
+from so3check.spec.quantities import Attitude, Quantity, Quaternion
+from so3check.spec.sources import Source
+from so3check.spec.tolerances import Bounds, norm, rounding
+from so3check.spec.zones import Zone, rotation_zones
 from so3check.text import number
 
 _ONE = np.array([1.0, 0, 0, 0])

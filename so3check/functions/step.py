@@ -9,19 +9,17 @@ from reference_impl import Body
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.dynamics import moment
 from reference_impl.implicit import relative_attitude
-from so3check.contract import tolerances
-from so3check.contract.claims import Claims
-from so3check.contract.tolerances import Bound, norm
-from so3check.inputs import builders
-from so3check.inputs.builders import Motion
-from so3check.inputs.curated import GENERAL, HARD_BODIES, LADDER_STARTS, ORDINARY, ZERO
-from so3check.inputs.motions import hard_motions, lone_controls, nearby_motion
-from so3check.records import integrators, mixups
-from so3check.records.changes import MOMENT
-from so3check.records.function import Case, Function, Oracle, Outputs
-from so3check.records.mixups import Probe
-from so3check.records.motion import STEP_ZONES, pendulum_kinematics
-from so3check.records.quantities import BODY, STEP_SIZE, Attitude, BodyVector, Momentum
+from so3check.spec import builders, integrators, mixups, tolerances
+from so3check.spec.builders import Motion
+from so3check.spec.changes import MOMENT
+from so3check.spec.claims import Claims
+from so3check.spec.curated import GENERAL, HARD_BODIES, LADDER_STARTS, ORDINARY, ZERO
+from so3check.spec.function import Case, Function, Oracle, Outputs
+from so3check.spec.mixups import Probe
+from so3check.spec.motion import STEP_ZONES, pendulum_kinematics
+from so3check.spec.motions import hard_motions, lone_controls, nearby_motion
+from so3check.spec.quantities import BODY, STEP_SIZE, Attitude, BodyVector, Momentum
+from so3check.spec.tolerances import Bound, norm
 
 
 def _size_of_momentum(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> float:

@@ -4,8 +4,8 @@ import textwrap
 from typing import Any
 
 from reference_impl import Problem
+from so3check.baselines.branches import cheapest_known_cost
 from so3check.certificate import Certificate
-from so3check.stored.branches import cheapest_known_cost
 from so3check.text import table
 
 

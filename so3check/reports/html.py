@@ -8,8 +8,8 @@ from importlib.resources import files
 from math import log10
 
 from so3check.errors import UsageError
-from so3check.plots import require_matplotlib
 from so3check.reports import phrases
+from so3check.reports.plots import require_matplotlib
 from so3check.results import BAD_STATUSES, CheckResult, Finding, Results, Series
 from so3check.text import printable
 
@@ -197,7 +197,7 @@ def _figures(check: CheckResult) -> list[_Markup]:
 
 
 def _figure(check: CheckResult, series: Series) -> _Markup:
-    from so3check.plots.series import draw_series
+    from so3check.reports.plots.series import draw_series
 
     source = f"data:image/svg+xml;base64,{_base64(draw_series(series))}"
     description = f"{series.y_label} against {series.x_label}: {', '.join(series.curves)}"

@@ -1,1 +1,1 @@
-"""A run as the command sees it: from settings, through pytest, to a report."""
+"""A run of the checks: its settings, the pytest process, the plugin and the workers."""

@@ -11,17 +11,17 @@ from typing import Any
 from so3check.candidates.declares import Declares, amended
 from so3check.candidates.handshake import undeclared_notice
 from so3check.candidates.launch import Launch
+from so3check.diagnosis.findings import findings_of, groups_of
+from so3check.diagnosis.measurements import measurements
+from so3check.diagnosis.scope import declaration_text, scope_of
+from so3check.diagnosis.suggestions import FurtherClaims, sufficient_claims
 from so3check.errors import UsageError
 from so3check.functions import CHECK_IDS, FUNCTIONS
-from so3check.gate.job import Job
-from so3check.gate.subprocesses import Event, events_of, publish
 from so3check.reports.report import Report
 from so3check.results import CheckResult, Failure
-from so3check.runner.findings import findings_of, groups_of
-from so3check.runner.measurements import measurements
-from so3check.runner.scope import declaration_text, scope_of
+from so3check.runner.job import Job
 from so3check.runner.settings import Settings, resolve
-from so3check.runner.suggestions import FurtherClaims, sufficient_claims
+from so3check.runner.subprocesses import Event, events_of, publish
 
 Progress = Callable[[CheckResult, int, int], object]
 
@@ -31,7 +31,7 @@ Progress = Callable[[CheckResult, int, int], object]
 PYTEST_OPTIONS = (
     *(f"--config-file={os.devnull}", "--rootdir=.", "--confcutdir=.", "--noconftest"),
     *("--disable-plugin-autoload", "--import-mode=importlib", "-Wignore"),
-    *("-p", "so3check.gate.isolation", "-p", "so3check.gate.plugin"),
+    *("-p", "so3check.runner.isolation", "-p", "so3check.runner.plugin"),
     # The second would delete the older temporary folders of the user's own test runs.
     *("-p", "no:cacheprovider", "-p", "no:tmpdir", "-p", "no:unraisableexception"),
     *("--assert=plain", "--capture=no", "--tb=line", "-q", "-rN"),

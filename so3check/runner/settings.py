@@ -15,9 +15,9 @@ from so3check.candidates.launch import Launch
 from so3check.errors import UsageError, naming
 from so3check.files.source import open_text, read_bytes
 from so3check.functions import CHECK_IDS, FUNCTIONS
-from so3check.gate.job import Job
-from so3check.harness.profiles import PROFILES
 from so3check.runner import selection
+from so3check.runner.job import Job
+from so3check.testing.profiles import PROFILES
 from so3check.text import unknown
 
 _NUMBER = (int, float)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from so3check.candidates import shell
 from so3check.candidates.launch import Launch
-from so3check.gate.job import Job
+from so3check.runner.job import Job
 
 
 @pytest.fixture(autouse=True, scope="module")

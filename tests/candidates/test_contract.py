@@ -9,9 +9,9 @@ from so3check.candidates.answers import read_answer
 from so3check.candidates.declares import Declares
 from so3check.candidates.errors import BadReply
 from so3check.candidates.launch import Launch
-from so3check.contract.claims import Claims, Limits
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
+from so3check.spec.claims import Claims, Limits
 from tests.candidates.samples import BODY, Pi, R, arguments
 
 GENERIC = {"scheme": "generic", "order": 2}

@@ -12,7 +12,7 @@ import pytest
 
 import reference_impl
 from so3check.candidates.errors import LoadError, Refusal
-from so3check.contract.claims import Claims
+from so3check.spec.claims import Claims
 from tests.candidates.samples import OF_PAPER, R, arguments
 
 LOG = "def log(R): return R[0]\n"

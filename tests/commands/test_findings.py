@@ -22,7 +22,7 @@ CAPPED = f"""
     import sys
     sys.path.append({str(ROOT)!r})
     import numpy as np
-    from tests.gate.schemes import heun
+    from tests.runner.schemes import heun
 
     def step(body, h, R, Pi, u):
         Omega = np.linalg.solve(body.J, Pi)

@@ -33,7 +33,7 @@ PLAIN = f"""{HEADER}
 """
 # It takes the place of the file that has the check of this id.
 CHECK = f"""{HEADER}
-    from so3check.harness.declaration import check
+    from so3check.testing.declaration import check
 
     @check("exp.rotation", "none")
     {{decorator}}

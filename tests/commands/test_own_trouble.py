@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import so3check as package
-from so3check.gate import subprocesses
+from so3check.runner import subprocesses
 from so3check.runner.run import run_checks
 from so3check.runner.settings import resolve
 from tests.running import SO3CHECK, copy_of_project, so3check, write
@@ -31,7 +31,7 @@ def watch(frame, event, _):
         {action}
 
 def wait_for_plugin(event, arguments):
-    if event == "import" and arguments[0] == "so3check.gate.session":
+    if event == "import" and arguments[0] == "so3check.runner.session":
         sys.setprofile(watch)
 
 sys.addaudithook(wait_for_plugin)

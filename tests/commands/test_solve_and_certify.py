@@ -13,11 +13,11 @@ import pytest
 
 import reference_impl
 from examples import attitude_kit
+from so3check.baselines.branches import read_branch
 from so3check.candidates.launch import Launch
 from so3check.cli import main
 from so3check.files.controls import controls_as_csv
 from so3check.functions import FUNCTIONS
-from so3check.stored.branches import read_branch
 from tests.running import ROOT, SO3CHECK, so3check, write
 
 SHORT = 'body = "A"\nT = 1\nN = 40\nyaw_deg = 90\n'

@@ -8,11 +8,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from reference_impl import BODIES, Body, exp
-from so3check.plots.decades import Decades
-from so3check.plots.globe import choose_views, even_path
-from so3check.plots.panels import control_curve
-from so3check.plots.scene import CAMERA, Scene
-from so3check.plots.solid import equivalent_cylinder
+from so3check.reports.plots.decades import Decades
+from so3check.reports.plots.globe import choose_views, even_path
+from so3check.reports.plots.panels import control_curve
+from so3check.reports.plots.scene import CAMERA, Scene
+from so3check.reports.plots.solid import equivalent_cylinder
 
 
 def inertia_about_pivot(solid, m):

@@ -9,8 +9,8 @@ from PIL import Image
 
 from reference_impl import Body
 from reference_impl.solution import Trial
-from so3check.plots.animation import draw_animation
-from so3check.plots.panels import draw_panels
+from so3check.reports.plots.animation import draw_animation
+from so3check.reports.plots.panels import draw_panels
 from tests.plots.samples import HOSTILE, turning
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

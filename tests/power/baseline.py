@@ -194,7 +194,7 @@ def sensitivity(body, h, N, R0, Pi0, lam0):
 def solve(body, h, N, R0, Pi0, R_target, Pi_target):
     """The stored solution of a case of the paper, and otherwise the paper's shooting method."""
     from reference_impl import Problem, shoot
-    from so3check.stored.branches import read_branch
+    from so3check.baselines.branches import read_branch
 
     if abs(down(R_target) @ Pi_target - down(R0) @ Pi0) > 1e-11:
         raise ValueError("the target is unreachable")

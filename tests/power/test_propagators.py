@@ -8,11 +8,11 @@ import pytest
 
 from so3check import oracles
 from so3check.candidates.declares import Declares
+from so3check.diagnosis.causes import diagnose
 from so3check.functions import FUNCTIONS
-from so3check.gate.diagnosis import diagnose
-from so3check.records.function import as_outputs
-from so3check.records.taylor import follow
 from so3check.results import Failure
+from so3check.spec.function import as_outputs
+from so3check.spec.taylor import follow
 from tests.power import bench, planted
 from tests.running import so3check
 from tests.sound.propagators import PROPAGATORS, RATE_INTEGRATORS

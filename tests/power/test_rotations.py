@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 
 from examples import attitude_kit
 from so3check import oracles
+from so3check.baselines.vectors import vectors_for
 from so3check.candidates.declares import Declares
-from so3check.contract.claims import SEQUENCES, Claims
+from so3check.diagnosis.causes import diagnose
 from so3check.functions import FUNCTIONS
-from so3check.gate.diagnosis import diagnose
 from so3check.results import Failure
-from so3check.stored.vectors import vectors_for
+from so3check.spec.claims import SEQUENCES, Claims
 from tests.power import baseline_rotations, bench, planted
 from tests.running import ROOT, checked, write
 from tests.sound.rotations import ACCURATE, TEXTBOOK

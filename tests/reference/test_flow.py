@@ -5,7 +5,7 @@ from reference_impl.dynamics import vertical_momentum_gradient
 from reference_impl.flow import extremal_flow
 from reference_impl.integrator import simulate
 from reference_impl.multipliers import next_multiplier_by_iteration
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
 from tests.reference.support import ROUND_OFF, assert_close, general
 
 N = 8

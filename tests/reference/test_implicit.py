@@ -6,7 +6,7 @@ import pytest
 from reference_impl import BODIES, StepTooLarge
 from reference_impl.implicit import newton, relative_attitude
 from reference_impl.so3 import cayley, exp, hat, log, vee
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
 from tests.reference.support import E1, I3, REST, ROUND_OFF, assert_close, general, weightless
 
 NO_REAL_BODY = (1, 2, 8)

@@ -3,7 +3,7 @@ import pytest
 
 from reference_impl.dynamics import energy, moment, vertical_momentum
 from reference_impl.integrator import simulate, step, symmetric_step
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
 from tests.reference.support import I3, REST, ROUND_OFF, assert_close, general
 
 

@@ -19,7 +19,7 @@ from reference_impl import (
 )
 from reference_impl.problem import cost
 from reference_impl.so3 import exp, log
-from so3check.stored.branches import distance_up_to_symmetry, read_branch
+from so3check.baselines.branches import distance_up_to_symmetry, read_branch
 from tests.reference.support import (
     E1,
     E3,

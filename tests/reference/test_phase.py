@@ -4,7 +4,7 @@ import pytest
 from reference_impl import BODIES, Body, InvalidInput
 from reference_impl.phase import geometric_phase, phase_density
 from reference_impl.so3 import exp
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
 from tests.reference.support import E1, E2, E3, I3, ROUND_OFF, assert_close, general, weightless
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reference_impl.so3 import cayley, cross, difference, exp, hat, log, vee
-from so3check.stored.vectors import read_vectors
+from so3check.baselines.vectors import read_vectors
 from tests.reference.support import E1, E3, EPS, I3, assert_close, general, moved
 
 X, Y = np.random.default_rng(0).normal(size=(2, 2, 5, 3))

@@ -1,0 +1,1 @@
+"""The data under regression/baselines: its format, and how it is read and made."""

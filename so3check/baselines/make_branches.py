@@ -1,0 +1,63 @@
+"""The paper's cases solved afresh, and refined to high precision by the oracles."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from reference_impl import paper_case, sensitivity
+from reference_impl.flow import extremal_flow
+from so3check import oracles
+from so3check.baselines.branches import BRANCHES, STRIDE
+from so3check.baselines.paper import cheapest_and_printed_branch
+from so3check.certificate import certify
+from so3check.files.problems import problem_as_json
+from so3check.spec.tolerances import FlowScales
+
+DIGITS, STORED_DIGITS = 50, 32
+METHOD = f"reference_impl from seeded starts, refined by so3check.oracles at {DIGITS} digits"
+
+
+def make_branch(name: str, progress: Callable[[str], object], N: int = 1000) -> dict[str, Any]:
+    """The problem is the one that candidates are given: its numbers as float64 has them."""
+    case = BRANCHES[name]
+    p = paper_case(case, N)
+    cheapest, printed = cheapest_and_printed_branch(case, N)
+    start = p.body, p.h, p.N, p.R0, p.Pi0
+    guess = (cheapest if name == case else printed).lam0
+    refined = oracles.refine(
+        *start,
+        p.R_target,
+        p.Pi_target,
+        guess,
+        sensitivity(*start, guess),
+        digits=DIGITS,
+        progress=progress,
+    )
+    lam0 = np.array(refined.lam0, dtype=float)
+    path = extremal_flow(*start, lam0)
+    certificate = certify(p, path.u)
+    return {
+        "case": case,
+        "problem": problem_as_json(p),
+        "kind": certificate.verdict,
+        "lowest_eigenvalue": certificate.lowest_eigenvalue,
+        "amplification": certificate.amplification,
+        "scales": asdict(FlowScales.along(p.body, p.h, path)),
+        "Psi12": sensitivity(*start, lam0).tolist(),
+        "trajectory": {
+            "stride": STRIDE,
+            "R": path.R[::STRIDE].tolist(),
+            "Pi": path.Pi[::STRIDE].tolist(),
+        },
+        "refined": {
+            "cost": mpmath.nstr(refined.cost, DIGITS - 10),
+            "terminal_error": mpmath.nstr(refined.terminal_error, 3),
+            "sixth_row_norm": mpmath.nstr(refined.sixth_row_norm, 3),
+            "sixth_row_bound": mpmath.nstr(refined.sixth_row_bound, 3),
+            "lam0": [mpmath.nstr(part, DIGITS) for part in refined.lam0],
+            "u": [[mpmath.nstr(part, STORED_DIGITS) for part in row] for row in refined.u],
+        },
+    }

@@ -1,0 +1,52 @@
+"""Fixed inputs with the oracles' answers, rounded to float64."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from so3check.baselines import locations
+from so3check.baselines.documents import read_document
+from so3check.functions import FUNCTIONS
+from so3check.spec.claims import Claims
+from so3check.spec.domain import Domain
+from so3check.spec.function import Function
+
+# One file for each oracle.
+ORACLES = {
+    oracle.name: (record, oracle) for record in FUNCTIONS.values() for oracle in record.oracles
+}
+
+
+class Vector(NamedTuple):
+    name: str
+    arguments: tuple[Any, ...]
+    result: Any
+
+
+def path_of(oracle: str, folder: Path = locations.BASELINES) -> Path:
+    return folder / "oracles" / f"{oracle}.json"
+
+
+@cache
+def read_vectors(oracle: str) -> list[Vector]:
+    function, _ = ORACLES[oracle]
+    return [
+        Vector(
+            entry["name"],
+            function.decode_arguments(entry["arguments"]),
+            function.decode_result(entry["result"]),
+        )
+        for entry in read_document(path_of(oracle))["vectors"]
+    ]
+
+
+def vectors_for(function: Function, claims: Claims, *, thorough: bool = False) -> list[Vector]:
+    """Those on which a candidate with these claims can be judged."""
+    return _vectors_for(function, claims, thorough)  # A cache would tell a default from its value.
+
+
+@cache
+def _vectors_for(function: Function, claims: Claims, thorough: bool) -> list[Vector]:
+    stored, domain = read_vectors(function.oracle(claims).name), Domain.of(claims)
+    vectors = map(Vector._make, function.deal(stored, claims, thorough))
+    return [vector for vector in vectors if function.admits(domain, vector.arguments)]

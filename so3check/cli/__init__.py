@@ -1,0 +1,178 @@
+"""The command line. It imports nothing heavy, so that `--help` is quick."""
+
+import argparse
+import signal
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from so3check.cli import console
+from so3check.errors import UsageError, own_failures_as_usage_errors
+
+_EXIT_CODES = """exit codes:
+  0  passed
+  1  the thing judged is wrong, or no solution was found
+  2  no verdict: bad usage, a bad file, a candidate that does not load, or trouble of our own"""
+_PROBLEM = "i, ii, iii, iv, or a TOML or JSON file (`so3check init problem` writes one)"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    console.prepare_streams()
+    # These end a run as Ctrl-C does, so that it cleans up. One that is ignored stays so, for nohup.
+    handlers = {
+        number: signal.signal(number, signal.default_int_handler)
+        for name in ("SIGTERM", "SIGHUP")
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN
+    }
+    try:
+        with own_failures_as_usage_errors():
+            arguments = _parser().parse_args(argv)
+            code: int = import_module(f"so3check.cli.{arguments.module}").run(arguments)
+    except UsageError as error:
+        console.progress(f"so3check: error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        console.progress("so3check: interrupted")
+        return 128 + signal.SIGINT
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    return code
+
+
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        console.say(self.format_help().rstrip())
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        console.say(f"so3check {version('so3check')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="so3check",
+        description="Verify rigid-body attitude dynamics and optimal control on SO(3).",
+        epilog=_EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module, summary, add_arguments in (
+        ("check", "check", "judge an implementation", _check),
+        ("paper", "paper", "compute the paper's table afresh", _paper),
+        ("solve", "solve", "find optimal controls for a manoeuvre", _solve),
+        ("certify", "certify", "judge the controls of any solver", _certify),
+        ("list", "catalogue", "print every check, and the mistakes that it catches", _list),
+        ("init", "init", "write a starter candidate, or an example problem", _init),
+        ("vectors", "vectors", "export inputs, true outputs and tolerances as JSON", _vectors),
+        ("baselines", "baselines", "write the stored baselines anew (for maintainers)", _baselines),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(module=module)
+        add_arguments(command)
+    return parser
+
+
+def _outputs(parser: argparse.ArgumentParser, **outputs: str) -> None:
+    for name, what in outputs.items():
+        parser.add_argument(f"--{name}", type=Path, metavar="FILE", help=f"write {what}")
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "target",
+        nargs="?",
+        metavar="TARGET",
+        help="pkg.module or file.py, with :object if need be "
+        "(default: that of [tool.so3check] in pyproject.toml, or else the reference)",
+    )
+    add("--command", metavar="CMD", help="judge a program that speaks the protocol")
+    add("--python", metavar="EXE", help="run TARGET in another Python, which needs only NumPy")
+    add("--profile", choices=("quick", "ci", "deep"), help="how hard to look (default: ci)")
+    add("--seed", type=int, metavar="N", help="seed of the inputs (default: 0; random for deep)")
+    add("-k", dest="select", metavar="EXPR", help="only checks whose id matches: 'exp or log'")
+    add("-v", "--verbose", action="store_true", help="also print every check and its failure")
+    add(
+        "-n",
+        dest="workers",
+        metavar="WORKERS",
+        help="how many copies of the candidate run at once: a number, or auto (default: 1)",
+    )
+    add("--tx", action="append", metavar="SPEC", help="a remote worker, as pytest-xdist names it")
+    add("--require", metavar="F,G", help="fail if one of these functions is absent")
+    add("--timeout", type=float, metavar="SECONDS", help="limit on one call (default: 15)")
+    add("--solve-timeout", type=float, metavar="SECONDS", help="the same for solve (default: 90)")
+    _outputs(
+        parser,
+        json="the report as JSON",
+        junit="the report as JUnit XML",
+        html="the report as one self-contained page",
+        markdown="a summary as Markdown",
+    )
+
+
+def _paper(parser: argparse.ArgumentParser) -> None:
+    _outputs(parser, json="the table as JSON", junit="the comparison as JUnit XML")
+    parser.add_argument("--plot", type=Path, metavar="DIR", help="draw each case's figure there")
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help=_PROBLEM)
+    add("--all-branches", action="store_true", help="list all stationary solutions found")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the starts (default: 0)")
+    add("--command", metavar="CMD", help="solve with a program that speaks the protocol")
+    add("--solve-timeout", type=float, metavar="SECONDS", help="limit on CMD (default: 90)")
+    _outputs(
+        parser,
+        json="the solution as JSON",
+        csv="the controls as CSV",
+        junit="the verdict as JUnit XML",
+        plot="the four panels (.png, .svg or .pdf)",
+        animation="the manoeuvre as an animation (.gif)",
+    )
+
+
+def _certify(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help=_PROBLEM)
+    add("controls", metavar="CONTROLS", help="u1…uN as CSV, TSV, text, .npy, .npz or .mat")
+    for name, what in (
+        ("feasibility", "the terminal error"),
+        ("stationarity", "the first-order residual"),
+        ("curvature", "an eigenvalue that counts as flat"),
+    ):
+        add(f"--{name}", type=float, metavar="TOL", help=f"the tolerance on {what}")
+    _outputs(parser, json="the certificate as JSON")
+
+
+def _list(parser: argparse.ArgumentParser) -> None:
+    _outputs(parser, json="the catalogue as JSON", markdown="the catalogue as Markdown")
+
+
+def _init(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("kind", choices=("python", "cpp", "octave", "matlab", "problem"))
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="(default: here)"
+    )
+
+
+def _vectors(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--scheme", choices=("paper", "symmetric"), default="paper", help="of step")
+    add("--precision", choices=("float64", "float32"), default="float64", help="of the tolerances")
+    add("--json", type=Path, default=Path("-"), metavar="FILE", help="(default: standard output)")
+
+
+def _baselines(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("names", nargs="*", metavar="NAME", help="a branch or an oracle (all)")
+    parser.add_argument("--folder", type=Path, metavar="DIR", help="(default: those in use)")

@@ -1,0 +1,29 @@
+"""`so3check certify`"""
+
+from argparse import Namespace
+
+from so3check.certificate import Thresholds, certify
+from so3check.cli.console import notify, progress
+from so3check.cli.outputs import Outputs
+from so3check.files.controls import read_controls
+from so3check.files.problems import read_problem
+from so3check.reports.certificates import certificate_as_json, render_certificate
+
+# From here on the replay takes seconds.
+_LONG = 20_000
+
+
+def run(arguments: Namespace) -> int:
+    outputs = Outputs(arguments, "json", inputs=(arguments.problem, arguments.controls))
+    thresholds = Thresholds(arguments.feasibility, arguments.stationarity, arguments.curvature)
+    problem, notices = read_problem(arguments.problem)
+    notify(notices)
+    u, notices = read_controls(arguments.controls, problem.N, problem.h)
+    notify(notices)
+    if problem.N >= _LONG:
+        progress(f"replaying {problem.N:,} steps")
+    certificate = certify(problem, u, thresholds)
+    figures = certificate_as_json(problem, certificate)
+    outputs.write_json(lambda: figures)
+    outputs.say(render_certificate(figures))
+    return 0 if certificate.passed else 1

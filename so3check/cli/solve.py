@@ -1,0 +1,177 @@
+"""`so3check solve`. What only a flag needs is imported late: imports are half of a run."""
+
+import time
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reference_impl import InvalidInput, Problem, So3Error, Solution, solve_problem
+from reference_impl.arrays import Array
+from reference_impl.problem import CASES
+from reference_impl.search.solver import distinct_solutions
+from reference_impl.solution import Trial
+from so3check.candidates.errors import CandidateError
+from so3check.certificate import Certificate, certify
+from so3check.cli.console import notify, progress
+from so3check.cli.outputs import Outputs
+from so3check.errors import UsageError
+from so3check.files.problems import problem_as_json, read_problem
+from so3check.reports.certificates import certificate_as_json, render_certificate
+from so3check.reports.plots import picture_format, require_matplotlib
+from so3check.text import table
+
+
+class Found(NamedTuple):
+    """Controls, and what is known of how they were found."""
+
+    u: Array
+    lam0: list[float] | None = None
+    history: tuple[Trial, ...] = ()
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Found":
+        return cls(solution.u, solution.lam0.tolist(), solution.history)
+
+
+def run(arguments: Namespace) -> int:
+    _refuse_bad_usage(arguments)
+    names = ("json", "csv", "junit", "plot", "animation")
+    outputs = Outputs(arguments, *names, inputs=[arguments.problem])
+    problem, notices = read_problem(arguments.problem)
+    notify(notices)
+    progress(f"solving {arguments.problem}: N = {problem.N}, h = {problem.h:g}")
+    try:
+        found, seconds = (_by_reference if arguments.command is None else _by_command)(
+            problem, arguments
+        )
+    except InvalidInput as error:
+        raise UsageError(str(error)) from None
+    except (So3Error, CandidateError) as error:
+        message = f"no solution was found: {error}"
+        outputs.write("junit", lambda: _junit(message, passed=False))
+        progress(f"so3check: {message}")
+        return 1
+
+    certificates = [certify(problem, branch.u) for branch in found]
+    best, certificate = found[0], certificates[0]
+    figures = certificate_as_json(problem, certificate)
+    if arguments.all_branches:
+        outputs.say(_table_of_branches(certificates) + "\n")
+    outputs.say(render_certificate(figures))
+    outputs.write("junit", lambda: _junit(certificate.reason, passed=certificate.passed))
+    if certificate.verdict == "infeasible":
+        progress("so3check: no solution was found, so no controls were written")
+        return 1
+
+    def document() -> dict[str, Any]:
+        content = {
+            "cost": certificate.cost,
+            "verdict": certificate.verdict,
+            "certificate": figures,
+            "problem": problem_as_json(problem),
+            "seconds": seconds,
+            "lam0": best.lam0,
+            "history": [asdict(trial) for trial in best.history],
+            "u": best.u.tolist(),
+        }
+        if arguments.all_branches:
+            content["branches"] = [
+                {"cost": its.cost, "verdict": its.verdict, "lam0": one.lam0, "u": one.u.tolist()}
+                for one, its in zip(found, certificates, strict=True)
+            ]
+        return content
+
+    outputs.write_json(document)
+    outputs.write("csv", lambda: _csv(best.u))
+    if arguments.plot or arguments.animation:
+        _draw(outputs, arguments, problem, best, certificate)
+    return 0 if certificate.passed else 1
+
+
+def _refuse_bad_usage(arguments: Namespace) -> None:
+    if arguments.command and arguments.all_branches:
+        raise UsageError("--all-branches needs the reference: a program's solve gives one branch")
+    for path, animated in ((arguments.plot, False), (arguments.animation, True)):
+        if path:
+            picture_format(path, animated)
+            require_matplotlib()
+
+
+def _by_reference(problem: Problem, arguments: Namespace) -> tuple[list[Found], float]:
+    started = time.perf_counter()
+    if arguments.all_branches:
+        solutions = []
+        for solution in distinct_solutions(problem, arguments.seed):
+            progress(f"found a branch of cost {solution.cost:.6g}")
+            solutions.append(solution)
+        solutions.sort(key=lambda solution: solution.cost)
+    else:
+        solutions = [solve_problem(problem, arguments.seed)]
+    return [Found.of(solution) for solution in solutions], time.perf_counter() - started
+
+
+def _by_command(problem: Problem, arguments: Namespace) -> tuple[list[Found], float]:
+    from so3check.candidates.connection import Connection
+    from so3check.candidates.launch import Launch
+
+    limit = Launch.solve_timeout if arguments.solve_timeout is None else arguments.solve_timeout
+    with Connection(Launch(command=arguments.command, solve_timeout=limit)) as engine:
+        if "solve" not in engine.functions:
+            raise UsageError(f"{arguments.command} has no solve")
+        started = time.perf_counter()
+        try:
+            return [Found(engine.call("solve", *problem.arguments))], time.perf_counter() - started
+        except CandidateError:
+            if printed := engine.take_output().rstrip():
+                progress(f"{arguments.command} printed:\n{printed}")
+            raise
+
+
+def _table_of_branches(certificates: list[Certificate]) -> str:
+    rows = [
+        [f"{one.cost:.10g}", one.verdict, _number(one.lowest_eigenvalue)] for one in certificates
+    ]
+    return table(["cost", "kind", "lowest eigenvalue"], rows)
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:.4g}"
+
+
+def _csv(u: Array) -> str:
+    from so3check.files.controls import controls_as_csv
+
+    return controls_as_csv(u)
+
+
+def _junit(message: str, *, passed: bool) -> str:
+    from so3check.reports.junit import Case, render_cases
+
+    return render_cases(
+        "so3check solve", [Case("solve", None if passed else "failure", message)], {}
+    )
+
+
+def _draw(
+    outputs: Outputs, arguments: Namespace, problem: Problem, best: Found, certificate: Certificate
+) -> None:
+    from so3check.reports.plots.animation import draw_animation
+    from so3check.reports.plots.panels import draw_panels
+
+    progress("drawing")
+    R = certificate.R
+    assert R is not None
+    name = (
+        f"Case ({arguments.problem})"
+        if arguments.problem in CASES
+        else Path(arguments.problem).name
+    )
+    title = f"{name}: cost {certificate.cost:.6g}, {certificate.verdict}"
+    outputs.write(
+        "plot",
+        lambda: draw_panels(
+            problem, best.u, R, best.history, title, picture_format(arguments.plot)
+        ),
+    )
+    outputs.write("animation", lambda: draw_animation(problem, R, title))

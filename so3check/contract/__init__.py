@@ -1,1 +1,0 @@
-"""What a candidate may claim, and the tolerances that follow."""

@@ -1,0 +1,87 @@
+"""Where a check's failing inputs lie."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from itertools import filterfalse
+from math import inf
+from typing import NamedTuple
+
+from so3check.results import COMPARABLE
+from so3check.spec.function import Function
+from so3check.spec.zones import Zone
+from so3check.testing.trials import Trial
+
+# A zone that is no landmark explains failures only if this share of the inputs in it fail.
+MOSTLY = 0.7
+
+
+class Region(NamedTuple):
+    zone: Zone | None  # None for failures that no zone explains.
+    trials: list[Trial]
+
+    @property
+    def worst(self) -> Trial:
+        return max(self.trials, key=severity)
+
+
+def severity(trial: Trial) -> float:
+    """The physical error; for a law, how far it is from its tolerance."""
+    if trial.error is not None:
+        return trial.error
+    failure = trial.failure
+    return (
+        failure.error / failure.tolerance if failure and failure.error and failure.tolerance else 0
+    )
+
+
+def regions(function: Function, failed: Sequence[Trial], tried: Sequence[Trial]) -> list[Region]:
+    """The failures, split by the zones that explain them, gravest first."""
+    depth = cache(partial(_depth, function))
+    tried = [trial for trial in tried if trial.calls and trial.function == function.name]
+
+    def support(zone: Zone, remaining: list[Trial]) -> tuple[float, Region]:
+        inside = [trial for trial in remaining if zone.holds(depth(zone, trial))]
+        if max(remaining, key=severity) not in inside:
+            return 0, Region(zone, inside)
+        edge = min(depth(zone, trial) for trial in inside)
+        fails = [trial.failure is not None for trial in tried if depth(zone, trial) >= edge]
+        share = sum(fails) / len(fails) if fails else 1
+        is_telling = zone.is_landmark or (share >= MOSTLY and len(fails) < MOSTLY * len(tried))
+        return is_telling * share * len(inside), Region(zone, inside)
+
+    found: list[Region] = []
+    remaining = list(failed)
+    while remaining:
+        supports = [support(zone, remaining) for zone in function.zones]
+        score, region = max(supports, key=lambda pair: pair[0], default=(0, None))
+        if not score or region is None:
+            return _merged(found, Region(None, remaining))
+        found.append(region)
+        remaining = list(filterfalse(set(region.trials).__contains__, remaining))
+    return found
+
+
+def _merged(zoned: list[Region], rest: Region) -> list[Region]:
+    """A fault that shows anywhere shows in the zones too."""
+    bound = COMPARABLE * severity(rest.worst)
+    graver = [region for region in zoned if severity(region.worst) > bound]
+    absorbed = [trial for region in zoned if region not in graver for trial in region.trials]
+    return [*graver, Region(None, [*rest.trials, *absorbed])]
+
+
+def place_of_largest(zone: Zone, trials: Sequence[Trial]) -> str:
+    """In words, the part of the zone in which the errors are within a tenth of the largest.
+
+    Beyond a limit, it is the edge that matters; but a millionth of the error has another cause.
+    """
+    least = max(trial.error or 0 for trial in trials) / (1e6 if zone.limit else 10)
+    return zone.describe(min(zone.depth(t.arguments) for t in trials if (t.error or 0) >= least))
+
+
+def zones_of(function: Function, trial: Trial) -> list[Zone]:
+    return [zone for zone in function.zones if zone.holds(_depth(function, zone, trial))]
+
+
+def _depth(function: Function, zone: Zone, trial: Trial) -> float:
+    """A stack lies in no zone."""
+    return -inf if function.stack_of(trial.arguments) else zone.depth(trial.arguments)

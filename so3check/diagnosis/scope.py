@@ -1,0 +1,91 @@
+"""The claims that narrow a verdict, in words and as a declaration."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from typing import Any
+
+from so3check.functions import FUNCTIONS
+from so3check.spec.claims import SEQUENCES, Claims, Limits
+from so3check.spec.domain import Domain
+from so3check.text import number
+
+
+def scope_of(claims_by_function: Mapping[str, Claims]) -> str:
+    """A claim names its functions, unless all that it could bear on have it."""
+    holders: dict[tuple[str, str], list[str]] = {}
+    for name, claims in claims_by_function.items():
+        for pair in _phrases(name, claims):
+            holders.setdefault(pair, []).append(name)
+    phrases = []
+    for (key, phrase), names in sorted(holders.items(), key=lambda item: _ORDER.index(item[0][0])):
+        peers = [name for name in claims_by_function if key in FUNCTIONS[name].claims]
+        phrases.append(phrase if names == peers else f"{phrase} ({', '.join(names)})")
+    return ", ".join(phrases)
+
+
+_ORDER = [
+    *("accuracy", "order", "limits", "precision", "tolerance"),
+    *("torque", "constant_rate", "sequences"),
+]
+
+
+def _phrases(name: str, claims: Claims) -> Iterator[tuple[str, str]]:
+    if claims.accuracy:
+        over = " over a turn of a radian" if FUNCTIONS[name].is_propagator else ""
+        yield "accuracy", f"to {_exact(claims.accuracy)} rad{over}"
+    elif claims.scheme == "generic":
+        yield "order", f"at order {claims.order}"
+    if claims.limits:
+        yield from (("limits", phrase) for phrase in _limits(name, claims.limits))
+    if claims.precision != "float64":
+        yield "precision", f"in {claims.precision}"
+    if claims.tolerance:
+        domain = Domain.of(claims)
+        extent = f"{number(domain.smallest_moment)} to {number(domain.largest_moment)}"
+        yield "tolerance", f"to a tolerance of {_exact(claims.tolerance)} on inertias of {extent}"
+    if not claims.torque:
+        yield "torque", "without torque"
+    if claims.constant_rate:
+        yield "constant_rate", "at constant rates"
+    if "sequences" in FUNCTIONS[name].claims and len(claims.sequences) < len(SEQUENCES):
+        few = len(claims.sequences) <= 3
+        which = " and ".join(claims.sequences) if few else str(len(claims.sequences))
+        yield "sequences", f"for {which} Euler {'angles' if few else 'sequences'}"
+
+
+def _limits(name: str, limits: Limits) -> Iterator[str]:
+    nouns = {
+        "rate": "rates",
+        "acceleration": "accelerations",
+        "step": "steps",
+        "inertia": "inertias",
+    }
+    for field in fields(limits):
+        value = getattr(limits, field.name)
+        if value != field.default and field.name in FUNCTIONS[name].limited:
+            least, most = value if isinstance(value, tuple) else (0, value)
+            start = f"from {_exact(least)}" if least else "up"
+            extent = f"of {_exact(most)}" if least == most else f"{start} to {_exact(most)}"
+            yield f"for {nouns[field.name]} {extent}"
+
+
+def declaration_text(declares: Mapping[str, Any], in_python: bool) -> str:
+    """As a Python candidate writes it, or a program in its handshake."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return "{" + ", ".join(f'"{key}": {text(item)}' for key, item in value.items()) + "}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
+        if isinstance(value, float):
+            return _exact(value)
+        return repr(value) if in_python and not isinstance(value, str) else json.dumps(value)
+
+    return f"DECLARES = {text(declares)}" if in_python else f'"declares": {text(declares)}'
+
+
+def _exact(value: float) -> str:
+    return next(
+        (text for n in range(1, 16) if float(text := number(value, n)) == value), repr(value)
+    )

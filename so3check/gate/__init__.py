@@ -1,1 +1,0 @@
-"""The pytest plugin that runs the checks."""

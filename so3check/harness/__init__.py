@@ -1,1 +1,0 @@
-"""What a check is written with: `check`, the `candidate` fixture, and strategies."""

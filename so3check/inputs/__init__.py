@@ -1,1 +1,0 @@
-"""The inputs on which candidates are judged: generated, curated, and stored."""

@@ -1,1 +1,0 @@
-"""Mathematics that several checks share. The checks themselves cannot import one another."""

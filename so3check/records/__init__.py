@@ -1,1 +1,0 @@
-"""The parts of which the record of a function is made."""

@@ -1,0 +1,172 @@
+"""Inputs for each function, built so that they have an answer and can be judged.
+
+They leave behind all that the paper's cases have in common: m = 1, a diagonal J, ρ along e₃,
+R₀ = I and π₃ = 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reference_impl import Body
+from reference_impl.arrays import I3, Array, Matrix, Vector
+from reference_impl.so3 import exp
+from so3check.spec.domain import Domain, edge
+from so3check.spec.sources import Source
+from so3check.spec.tolerances import principal_moments
+
+# Up to this share of the edge of solvability, Newton's iteration converges in any usual chart.
+ORDINARY = 0.7
+# The half moment of the symmetric scheme adds at most this share.
+KICK = 0.1
+# Extremals, and quadrature on the sphere, lose digits to slenderness several times over.
+STOUT = 20.0
+
+
+class Motion(NamedTuple):
+    """The arguments of `step`."""
+
+    body: Body
+    h: float
+    R: Matrix
+    Pi: Vector
+    u: Vector
+
+
+class Shot(NamedTuple):
+    """The arguments of `extremal` and `sensitivity`."""
+
+    body: Body
+    h: float
+    N: int
+    R0: Matrix
+    Pi0: Vector
+    lam0: Vector
+
+
+class Loop(NamedTuple):
+    """The arguments of `geometric_phase`."""
+
+    body: Body
+    Gamma: Array
+
+
+def angle(source: Source) -> float:
+    """In [0, π]: ordinary, a half turn, near one, small, or too small to square."""
+    kind = source.pick("ordinary", "ordinary", "small", "half turn", "near π", "near π", "tiny")
+    if kind == "ordinary":
+        return source.integer(0, 3141) / 1000
+    if kind == "half turn":
+        return float(np.pi)
+    if kind == "near π":
+        return float(np.pi - source.magnitude(-16, 0))
+    return source.magnitude(-16, 0) if kind == "small" else source.magnitude(-300, -16)
+
+
+def rotation_vector(source: Source) -> Vector:
+    """Up to several whole turns."""
+    turns = source.pick(0, 0, 0, 0, -1, 1, 5)
+    return (angle(source) + 2 * np.pi * turns) * source.direction()
+
+
+def rotation(source: Source) -> Matrix:
+    return exp(angle(source) * source.direction())
+
+
+def attitude(source: Source) -> Matrix:
+    """Mostly general; also hanging, and inverted."""
+    kind = source.pick("hanging", *["general"] * 6, "inverted")
+    if kind == "general":
+        return exp(np.pi * source.fraction() / 1.01 * source.direction())
+    return I3.copy() if kind == "hanging" else np.diag([1.0, -1, -1])
+
+
+def body(source: Source, domain: Domain) -> Body:
+    """A body that could be built: its inertia about the mass centre is that of real matter."""
+    slender = 1 / domain.slenderness
+    spread = source.pick(0.0, 0.15, 0.15, 0.4, 1.0, 1.0)
+    moments = slender ** (spread * np.array([0, source.fraction(), source.fraction()]))
+    axes = source.pick(I3, I3[[2, 0, 1]], *[attitude(source)] * 3)
+    m, size = source.magnitude(-3, 3), source.magnitude(-2, 1)
+    m = min(m, domain.largest_moment / (2 * size**2))
+    m = max(m, 2 * domain.smallest_moment / (size**2 * moments.min()))
+    J_d = m * size**2 / 2 * axes @ np.diag(moments) @ axes.T
+    # J_d − m ρ ρᵀ, the second moment about the mass centre, stays positive definite.
+    offset = source.pick(0.0, *[0.9 * source.fraction()] * 7)
+    rho = offset * size * axes @ (np.sqrt(moments / 2) * source.direction())
+    g = source.pick(9.81, 9.81, 0.0, *[10 * source.magnitude(-2, 1)] * 3)
+    return Body(m, g, np.trace(J_d) * I3 - (J_d + J_d.T) / 2, rho)
+
+
+def smallest_moment(body: Body) -> float:
+    return float(principal_moments(body)[0])
+
+
+def rate(body: Body, Pi: Vector, u: Vector) -> float:
+    """A bound on how fast anything turns or changes, in radians per unit of time."""
+    torque = np.linalg.norm(body.mg_rho) + np.linalg.norm(u)
+    return float(np.linalg.norm(body.J_inverse @ Pi) + np.sqrt(torque / smallest_moment(body)))
+
+
+def step_size(source: Source, body: Body) -> float:
+    """At most what lets gravity add its share of a kick in one step."""
+    h = 0.01 * source.magnitude(-3, 2)
+    weight = np.linalg.norm(body.mg_rho) / smallest_moment(body)
+    return h if h * h * weight <= KICK else float(np.sqrt(KICK / weight))
+
+
+def momentum_at(source: Source, body: Body, h: float, share_of_edge: float) -> Vector:
+    direction = source.pick(body.J, I3) @ source.direction()
+    direction /= np.linalg.norm(direction)
+    return np.asarray(share_of_edge * edge(body, direction) / h * direction)
+
+
+def share(source: Source) -> float:
+    """A factor in [0, 1]: none, an ordinary one, or one of many orders of magnitude."""
+    kind = source.pick("none", *["ordinary"] * 4, "small", "small", "tiny")
+    if kind in ("none", "ordinary"):
+        return 0.0 if kind == "none" else source.fraction()
+    return source.magnitude(-5, 0) if kind == "small" else source.magnitude(-18, -5)
+
+
+def motion(source: Source, domain: Domain) -> Motion:
+    pendulum = body(source, domain)
+    h = step_size(source, pendulum)
+    Pi = momentum_at(source, pendulum, h, ORDINARY * share(source))
+    u = KICK * smallest_moment(pendulum) / h**2 * share(source) * source.direction()
+    return Motion(pendulum, h, attitude(source), Pi, u)
+
+
+def shot(source: Source, domain: Domain) -> Shot:
+    """A few steps over a radian or two, so that errors grow by a modest factor."""
+    pendulum = body(source, domain.stouter_than(STOUT))
+    N = source.pick(1, 2, 3, 4, 5, 7, 12)
+    h = step_size(source, pendulum) / np.sqrt(N)
+    T, inertia = max(N, 4) * h, smallest_moment(pendulum)
+    Pi0 = pendulum.J @ source.direction() * share(source) / T
+    lam2 = inertia / T**2 * share(source) * source.direction()
+    lam1 = inertia**2 / T**3 * share(source) * source.direction()
+    return Shot(pendulum, float(h), N, attitude(source), Pi0, np.concatenate([lam1, lam2]))
+
+
+def loop(source: Source, domain: Domain) -> Loop:
+    """Small or spanning the sphere, and mostly crossing itself."""
+    pendulum = body(source, domain.stouter_than(STOUT))
+    reach = source.pick(np.inf, np.inf, 1.0, source.magnitude(-6, 0))
+    centre = source.direction()
+    points: list[Vector] = []
+    for _ in range(source.pick(3, 3, 4, 5, 8)):
+        point = source.direction() + centre * (1.01 / reach)
+        points.append(point / np.linalg.norm(point))
+    return Loop(pendulum, without_long_arcs(points))
+
+
+def without_long_arcs(points: list[Vector]) -> Array:
+    """With a point set between neighbours that are nearly opposite, and fix their arc poorly."""
+    rows = []
+    for point, following in zip(points, [*points[1:], points[0]], strict=True):
+        rows.append(point)
+        if point @ following < -0.8:
+            aside = np.cross(point, I3[np.abs(point).argmin()])
+            rows.append(aside / np.linalg.norm(aside))
+    return np.array(rows)

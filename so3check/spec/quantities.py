@@ -1,0 +1,272 @@
+"""The kinds of argument and output: how each is sent, varied, and changed with frames and units."""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from reference_impl import BODIES, Body
+from reference_impl.arrays import E3, Matrix
+from reference_impl.bodies import as_body
+from reference_impl.so3 import exp
+from so3check.spec import conversions
+from so3check.spec.changes import INERTIA, MOMENTUM, Change, Dimension
+from so3check.spec.domain import Domain
+from so3check.spec.tolerances import norm
+
+Shape = tuple[int | None, ...]  # None stands for any length; in an output, for the argument N.
+Variations = Iterator[tuple[str, Any]]
+
+_TURN = np.array([0.11, -0.07, 0.19])
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number or an array of numbers. Frames do not bear on this plain kind; units do."""
+
+    name: str
+    shape: Shape = ()
+    dimension: Dimension = Dimension()  # noqa: RUF009 (immutable)
+    json_type: ClassVar[str] = "number"
+    unit: ClassVar[str] = "relative"
+
+    def encode(self, value: Any) -> Any:
+        """As the protocol sends it."""
+        return np.asarray(value, dtype=np.float64).tolist()
+
+    def decode(self, data: Any) -> Any:
+        return np.array(data, dtype=np.float64) if isinstance(data, list) else float(data)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        """Other valid values, each with the name of what differs. `size` is at most one."""
+        yield self.name, value * (1 - size / 10)
+
+    def varied(self, value: Any, size: float) -> Any:
+        """Return another valid value, in which every part differs."""
+        return next(self.variations(value, size))[1]
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        """In physical terms: here relative to `size`, by default that of the largest entry."""
+        size = size or np.abs(expected).max() or np.abs(got).max() or 1
+        return min(float(np.abs(got - expected).max()) / float(size), sys.float_info.max)
+
+    def excess(self, value: Any) -> float:
+        """How far an output lies beyond the range that the contract gives it."""
+        return 0.0
+
+    def is_in(self, domain: Domain, value: Any) -> bool:
+        return True
+
+    def plainer(self, value: Any) -> Any:
+        """Another ordinary value, like those of the paper's cases."""
+        return value
+
+    def stouter(self, value: Any, ratio: float) -> Any:
+        """With no principal moment above `ratio` times another."""
+        return value
+
+    def changed(self, value: Any, change: Change) -> Any:
+        left, right = self.sides(change)
+        turned = value if right is None else value @ right.T
+        return change.factor(self.dimension) * (turned if left is None else left @ turned)
+
+    def changed_tolerance(self, tolerance: Any, shape: tuple[int, ...], change: Change) -> Any:
+        """What errors of up to `tolerance` in each entry may become."""
+        left, right = self.sides(change)
+        spread = np.broadcast_to(tolerance, shape)
+        spread = spread if right is None else spread @ np.abs(right.T)
+        return change.factor(self.dimension) * (spread if left is None else np.abs(left) @ spread)
+
+    def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
+        """L and M, for X ↦ L X Mᵀ. A vector, or a table of them, has no L."""
+        return None, None
+
+
+@dataclass(frozen=True)
+class BodyVector(Quantity):
+    """A vector in the body frame, or a table of them."""
+
+    shape: Shape = (3,)
+
+    def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
+        return None, change.frame
+
+
+@dataclass(frozen=True)
+class Momentum(BodyVector):
+    dimension: Dimension = MOMENTUM
+
+
+@dataclass(frozen=True)
+class BodyMatrix(Quantity):
+    """A linear map between vectors in the body frame."""
+
+    shape: Shape = (3, 3)
+
+    def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
+        return change.frame, change.frame
+
+
+@dataclass(frozen=True)
+class Attitude(Quantity):
+    """A rotation from the body frame to the inertial frame."""
+
+    shape: Shape = (3, 3)
+    unit = "rad"
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        """The angle between the two, from their chord: a matrix that is no rotation counts too."""
+        return float(2 * np.arcsin(min(1.0, norm(got - expected) / np.sqrt(8))))
+
+    def plainer(self, value: Any) -> Any:
+        return exp(0.5 * E3)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, value @ exp(size * _TURN)
+
+    def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
+        return change.world, change.frame
+
+
+class RelativeAttitude(Attitude):
+    """A rotation from one body frame to another."""
+
+    sides = BodyMatrix.sides
+
+
+class RotationVector(BodyVector):
+    unit = "rad"
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        """The angle between the two rotations."""
+        difference = got - expected
+        if norm(difference) < 1e-6:  # To first order, which keeps the digits that exp rounds.
+            angle = norm(expected)
+            axis = expected / (angle or 1)
+            along = difference @ axis
+            across = norm(difference - along * axis) * conversions.sinc(angle / 2)
+            return math.hypot(along, across)
+        return Attitude(self.name).error(exp(got), exp(expected), None)
+
+    def plainer(self, value: Any) -> Any:
+        return value / 3
+
+    def excess(self, value: Any) -> float:
+        return max(0.0, norm(value) - np.pi)
+
+
+@dataclass(frozen=True)
+class Quaternion(Quantity):
+    """Hamilton's, of unit length, with the scalar first."""
+
+    shape: Shape = (4,)
+    unit = "rad"
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        return conversions.angle_between(got, expected)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, conversions.product(value, conversions.quaternion_of(size * _TURN))
+
+
+@dataclass(frozen=True)
+class EulerAngles(Quantity):
+    shape: Shape = (3,)
+    unit = "rad"
+
+
+class EulerSequence(Quantity):
+    json_type = "string"
+
+    def encode(self, value: Any) -> Any:
+        return str(value)
+
+    def decode(self, data: Any) -> Any:
+        return str(data)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, value.swapcase() if size == 1 else value[::-1]
+
+
+class Angle(Quantity):
+    unit = "rad"
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        difference = float(got - expected)
+        return abs(math.remainder(difference, 2 * math.pi) if abs(difference) < 1e4 else difference)
+
+
+class Directions(BodyVector):
+    """Unit vectors, one to a row."""
+
+    variations = Attitude.variations
+
+
+class Count(Quantity):
+    json_type = "integer"
+
+    def encode(self, value: Any) -> Any:
+        return int(value)
+
+    def decode(self, data: Any) -> Any:
+        return int(data)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, value + int(size)
+
+    def changed(self, value: Any, change: Change) -> Any:
+        return value
+
+
+class Pendulum(Quantity):
+    """The `body` of the paper's functions."""
+
+    json_type = "object"
+    fields = (
+        Quantity("m", (), Dimension(mass=1)),
+        Quantity("g", (), Dimension(length=1, time=-2)),
+        BodyMatrix("J", dimension=INERTIA),
+        BodyVector("rho", dimension=Dimension(length=1)),
+    )
+
+    def encode(self, value: Any) -> Any:
+        return {field.name: field.encode(getattr(value, field.name)) for field in self.fields}
+
+    def decode(self, data: Any) -> Any:
+        # Stored cases repeat a few bodies, and `as_body` shares them with all that they cache.
+        return as_body(SimpleNamespace(**data))
+
+    def variations(self, value: Any, size: float) -> Variations:
+        other = self.varied(value, size)
+        for name in (field.name for field in self.fields):
+            yield name, replace(value, **{name: getattr(other, name)})
+
+    def varied(self, value: Any, size: float) -> Any:
+        turn, factor = exp(size * _TURN), 1 - size / 10
+        J, rho = turn @ value.J @ turn.T, exp(size * E3) @ value.rho
+        return Body(factor * value.m, factor * value.g, J, rho)
+
+    def is_in(self, domain: Domain, value: Any) -> bool:
+        return domain.admits(value)
+
+    def plainer(self, value: Any) -> Any:
+        return BODIES["A"]
+
+    def stouter(self, value: Any, ratio: float) -> Any:
+        return replace(value, J=stouter_inertia(value.J, ratio))
+
+    def changed(self, value: Any, change: Change) -> Any:
+        return Body(*(field.changed(getattr(value, field.name), change) for field in self.fields))
+
+
+def stouter_inertia(J: Matrix, ratio: float) -> Matrix:
+    """With as much of a sphere added as it takes."""
+    least, _, most = np.linalg.eigvalsh(J)
+    return J if most <= ratio * least else J + (most - ratio * least) / (ratio - 1) * np.eye(3)
+
+
+BODY, STEP_SIZE, STEP_COUNT = Pendulum("body"), Quantity("h", (), Dimension(time=1)), Count("N")

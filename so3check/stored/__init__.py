@@ -1,1 +1,0 @@
-"""The data under regression/baselines: its format, its reading, and its making."""

@@ -1,0 +1,1 @@
+"""All that a check is written with: `check`, the `candidate` fixture, strategies and laws."""

@@ -1,0 +1,38 @@
+"""Derivatives on the manifold by central differences, and the symplectic form."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import difference, exp, hat
+from so3check.spec.builders import Motion, smallest_moment
+
+State = tuple[Matrix, Vector]
+
+
+def jacobian(moved: Callable[[Vector], State], steps: Vector) -> Matrix:
+    """(ζ, δΠ) by z at z = 0, where `moved(z)` is a state and `steps` has the δ of each part."""
+    centre = moved(np.zeros(len(steps)))
+    columns = [
+        difference(*centre, *moved(z)) - difference(*centre, *moved(-z)) for z in np.diag(steps)
+    ]
+    return np.asarray(np.transpose(columns) / (2 * steps))
+
+
+def step_jacobian(step: Callable[..., State], motion: Motion, delta: float) -> Matrix:
+    """The 6×6 derivative of a step, by differences of `delta` in the `step_units`."""
+    body, h, R, Pi, u = motion
+    return jacobian(
+        lambda x: step(body, h, R @ exp(x[:3]), Pi + x[3:], u), delta * step_units(motion)
+    )
+
+
+def step_units(motion: Motion) -> Vector:
+    """A radian, and the momentum that turns the body by at most a radian in one step."""
+    return np.repeat([1, smallest_moment(motion.body) / motion.h], 3)
+
+
+def symplectic_form(Pi: Vector) -> Matrix:
+    """ω(x, y) = ζₓ·δΠᵧ − ζᵧ·δΠₓ + Π·(ζₓ × ζᵧ), as a matrix."""
+    return np.block([[-hat(Pi), I3], [-I3, np.zeros((3, 3))]])

@@ -1,0 +1,79 @@
+"""A search for larger errors near the largest ones, since errors peak just beside a threshold."""
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+from so3check.spec.claims import Limits
+from so3check.spec.function import Arguments
+from so3check.spec.limits import fitted
+from so3check.spec.zones import Zone
+from so3check.testing.candidate import Candidate
+from so3check.testing.trials import Trial
+
+MOST_STARTS, MOST_RANKED = 3, 100
+# The edge of a range is sought over so many decades, and found to a few thousandths.
+EDGE_DECADES, EDGE_HALVINGS = 8, 13
+
+
+def search_for_worse(
+    candidate: Candidate,
+    judge: Callable[[Arguments], Any],
+    judge_summit: Callable[[Arguments], Any] | None = None,
+) -> None:
+    """Climb from the worst trial at each landmark. It is the same climb for every seed.
+
+    `judge_summit` is for the end of each climb, where `judge` has a quick but rounded truth.
+    """
+    starts = _starts(candidate)
+    budget = candidate.function.search_weight * candidate.profile.searches
+    if not candidate.failed and not candidate.claims.accuracy:
+        budget /= 4  # Round-off has no peaks to speak of.
+    for best in starts:
+        rng = random.Random(candidate.function.name)
+        start, name = best, f"near {best.name}"
+        for _ in range(max(2, round(budget / len(starts)))):
+            near = candidate.function.near(best.arguments, rng, candidate.claims)
+            candidate.for_each([(name, near)], judge)
+            best = max(best, candidate.trial, key=_badness)
+        if judge_summit and best is not start:
+            candidate.for_each([(name, best.arguments)], judge_summit)
+    if candidate.claims.scheme == "generic":
+        _find_edge(candidate, judge)
+
+
+def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
+    """If the slowest failing motion passes in slower units, bisect for the units where it turns."""
+    function, allowed = candidate.function, candidate.claims.limits or Limits()
+    failed = [trial for trial in candidate.failed if trial.calls]
+    if not failed:
+        return
+    start = min(failed, key=lambda trial: function.motion_of(trial.arguments).rate)
+
+    def passes(decades: float) -> bool:
+        slower = fitted(function, start.arguments, allowed, time=10**decades)
+        candidate.for_each([(f"{start.name}, slowed down", slower)], judge)
+        return candidate.trial.failure is None
+
+    fails, works = 0.0, float(EDGE_DECADES)
+    if passes(works):
+        for _ in range(EDGE_HALVINGS):
+            middle = (fails + works) / 2
+            fails, works = (fails, middle) if passes(middle) else (middle, works)
+
+
+def _starts(candidate: Candidate) -> list[Trial]:
+    """Beside a failure, only other failures are worth a share."""
+    landmarks = [zone for zone in candidate.function.zones if zone.is_landmark]
+    trials = [trial for trial in candidate.failed or candidate.trials if trial.error is not None]
+    starts: dict[Zone | None, Trial] = {}
+    for trial in sorted(trials, key=_badness, reverse=True)[:MOST_RANKED]:
+        zone = next((one for one in landmarks if one.holds(one.depth(trial.arguments))), None)
+        # The rounding of a large input is no error to climb.
+        if trial.failure or zone is None or not zone.above:
+            starts.setdefault(zone, trial)
+    return list(starts.values())[: MOST_STARTS if len(landmarks) > 1 else 1]
+
+
+def _badness(trial: Trial) -> tuple[bool, float]:
+    return (False, -1) if trial.error is None else (trial.failure is not None, trial.error)

@@ -1,0 +1,51 @@
+"""The first judgement of a candidate's `solve`: its controls, replayed and certified."""
+
+from typing import NamedTuple
+
+from reference_impl import Problem
+from reference_impl.arrays import Array
+from so3check.certificate import Certificate, Thresholds, certify
+from so3check.results import Failure
+from so3check.spec import tolerances
+from so3check.testing.candidate import Candidate
+from so3check.testing.trials import Violation
+
+
+class Answer(NamedTuple):
+    u: Array
+    certificate: Certificate
+    cost_tolerance: float
+
+
+def feasible_answer(candidate: Candidate, problem: Problem, amplification: float) -> Answer:
+    """The candidate's solution, which must reach the target.
+
+    The amplification is that of the known solution, lest a wild motion excuse its own miss.
+    """
+    u = candidate.solve(*problem.arguments)
+    miss = tolerances.terminal_miss(candidate.claims, problem.body, problem.N, amplification)
+    residual = tolerances.stationarity(candidate.claims, problem.N)
+    certificate = certify(problem, u, Thresholds(feasibility=miss, stationarity=residual))
+    candidate.result.certificates.append(certificate.as_json())
+    if certificate.terminal_error is None:
+        raise Violation(Failure(f"the controls do not reach the target. {certificate.reason}"))
+    candidate.trial.is_measured, candidate.trial.error = True, certificate.terminal_error
+    candidate.expect_at_most("the miss of the target", certificate.terminal_error, 0, miss)
+    relative = tolerances.relative_cost(certificate.terminal_error, residual)
+    return Answer(u, certificate, relative * certificate.cost)
+
+
+def expect_stationary(candidate: Candidate, certificate: Certificate) -> None:
+    residual, limit = certificate.stationarity, certificate.thresholds.stationarity
+    assert residual is not None
+    assert limit is not None
+    what = "the controls reach the target but are not stationary: their first-order residual"
+    candidate.expect_at_most(what, residual, 0, limit)
+
+
+def another_branch(certificate: Certificate, known_costs: list[float]) -> Violation:
+    message = (
+        f"the controls are feasible and stationary ({certificate.verdict}), but on another "
+        "stationary branch, which costs more than the cheapest known"
+    )
+    return Violation(Failure(message, expected=known_costs, got=certificate.cost))

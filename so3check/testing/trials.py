@@ -1,0 +1,91 @@
+"""The evidence of a check: each input that it tried, and how that went."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from unittest import SkipTest
+
+from so3check.candidates.connection import Call
+from so3check.candidates.errors import (
+    Breakdown,
+    CandidateError,
+    NotCalled,
+    NotFinite,
+    Refusal,
+    Timeout,
+)
+from so3check.import_path import ROOT
+from so3check.results import Failure
+from so3check.spec.function import Arguments, Outputs
+from so3check.spec.quantities import Quantity
+from so3check.text import printable
+
+
+class Violation(AssertionError):
+    """The candidate broke a law."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure.message)
+        self.failure = failure
+
+
+class Unsupported(SkipTest):
+    """The check does not apply to this candidate. pytest and Hypothesis take it as a skip."""
+
+
+@dataclass(eq=False)
+class Trial:
+    name: str | None
+    calls: list[tuple[str, Arguments]] = field(default_factory=list)  # The first and the latest.
+    # Where the answer was held against the truth: its error in physical terms, in which output.
+    error: float | None = None
+    output: Quantity | None = None
+    got: Outputs = ()
+    expected: Outputs = ()
+    is_measured: bool = False  # Whether it counts toward the function's largest error.
+    failure: Failure | None = None
+    # Of a failure: what tries it again, and the calls that its process had had by then.
+    repeat: Callable[[], Any] | None = None
+    history: list[Call] = field(default_factory=list)
+    earlier_calls: int = 0
+
+    @property
+    def function(self) -> str:
+        return self.calls[-1][0]
+
+    @property
+    def arguments(self) -> Arguments:
+        return self.calls[-1][1]
+
+
+def failure_of(error: BaseException) -> Failure:
+    """Describe an error that a check raised. One that is a bug of so3check is raised again."""
+    match error:
+        case Violation():
+            return error.failure
+        case Refusal():
+            message = f"the candidate refused an input that has an answer: {error}"
+            return Failure(message, traceback=error.traceback, symptom="refusal")
+        case NotFinite():
+            return Failure(str(error), symptom="not finite")
+        case NotCalled():
+            return Failure(str(error), symptom="not run")
+        case Timeout():
+            return Failure(str(error), symptom="hang")
+        case Breakdown():
+            return Failure(str(error), symptom="crash")
+        case CandidateError():
+            return Failure(str(error), symptom="bad reply")
+    frames = traceback.extract_tb(error.__traceback__)
+    if _is_ours(Path(frames[-1].filename)):
+        raise RuntimeError(f"an assertion failed: {frames[-1].line}") from error
+    # The command's pytest does not rewrite assertions, so a plain one may have no message.
+    return Failure(printable(str(error).strip() or f"this does not hold: {frames[-1].line}"))
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether a file belongs to so3check or the reference, and is not a file of checks."""
+    packages = (Path(ROOT, name) for name in ("so3check", "reference_impl"))
+    return any(map(path.is_relative_to, packages)) and not path.name.startswith("test_")
