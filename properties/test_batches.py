@@ -10,7 +10,7 @@ import numpy as np
 
 from so3check.baselines.vectors import Vector, vectors_for
 from so3check.candidates.errors import BadReply, NotFinite, Refusal
-from so3check.reports.sentences import size
+from so3check.reports.phrases import size
 from so3check.results import Failure
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate

@@ -7,9 +7,9 @@ from math import ceil
 from typing import Any
 
 from so3check.functions import FUNCTIONS
+from so3check.spec.curated import unsolvable_motions
 from so3check.spec.function import Arguments, Function
 from so3check.spec.limits import fitted
-from so3check.spec.motions import unsolvable_motions
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.trials import Violation

@@ -10,13 +10,13 @@ from reference_impl.flow import extremal_flow
 from reference_impl.integrator import simulate
 from reference_impl.multipliers import next_multiplier_by_iteration, optimal_control
 from so3check.certificate import Thresholds, certify
+from so3check.functions.optimal_control import manoeuvre
 from so3check.results import Failure
 from so3check.spec import tolerances
 from so3check.spec.builders import Shot
-from so3check.spec.manoeuvres import manoeuvre
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
-from so3check.testing.gauge import gauge_direction
+from so3check.testing.differences import gauge_direction
 from so3check.testing.solutions import expect_stationary
 from so3check.testing.strategies import examples, shots
 from so3check.testing.trials import Violation

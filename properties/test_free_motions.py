@@ -8,9 +8,9 @@ import numpy as np
 from reference_impl.arrays import E3, I3
 from so3check import oracles
 from so3check.spec import tolerances
-from so3check.spec.curated import GENERAL, ZERO
+from so3check.spec.curated import GENERAL, SPIN, ZERO
 from so3check.spec.limits import largest_turn
-from so3check.spec.spins import SPIN, Spin
+from so3check.spec.spins import Spin
 from so3check.spec.tolerances import norm
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check

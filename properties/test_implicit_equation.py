@@ -12,9 +12,8 @@ from reference_impl.arrays import trace_complement
 from reference_impl.so3 import hat
 from so3check.candidates.errors import Refusal
 from so3check.spec import builders, curated, tolerances
-from so3check.spec.builders import Motion
+from so3check.spec.builders import Motion, Source
 from so3check.spec.domain import Domain
-from so3check.spec.sources import Source
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import VARIATIONAL, check
 from so3check.testing.strategies import built_by, examples, motions
@@ -51,7 +50,7 @@ def test_root_is_on_the_branch_through_the_identity(candidate: Candidate, motion
 
 def _near_the_edge(source: Source, domain: Domain) -> Motion:
     motion = builders.motion(source, domain.stouter_than(builders.STOUT))
-    gap = (1 - builders.ORDINARY) * source.magnitude(-domain.decades_to_edge, 0)
+    gap = (1 - builders.SAFE_EDGE_FRACTION) * source.magnitude(-domain.decades_to_edge, 0)
     return motion._replace(Pi=builders.momentum_at(source, motion.body, motion.h, 1 - gap))
 
 

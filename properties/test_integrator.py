@@ -9,14 +9,14 @@ from reference_impl.so3 import hat
 from so3check.results import Series
 from so3check.spec import tolerances
 from so3check.spec.builders import Motion, smallest_moment
-from so3check.spec.curated import GENERAL, ORDINARY, TILTED
+from so3check.spec.curated import GENERAL, ORDINARY_MOTION, TILTED
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import VARIATIONAL, check
 from so3check.testing.differences import step_jacobian, step_units, symplectic_form
-from so3check.testing.runs import run
+from so3check.testing.propagation import run_steps
 from so3check.testing.strategies import examples, motions
 
-SPIN = ORDINARY.Pi
+SPIN = ORDINARY_MOTION.Pi
 
 
 @check("step.equations", "(4)–(6)", schemes=VARIATIONAL)
@@ -81,7 +81,7 @@ def test_energy_error_stays_bounded(candidate: Candidate) -> None:
     start = energy(body, TILTED, SPIN)
     at_play = start + np.linalg.norm(body.mg_rho)  # The kinetic energy, were it to hang.
     h = turn / np.sqrt(2 * at_play / smallest_moment(body))
-    R, Pi = run(candidate, body, h, TILTED, SPIN, np.zeros((N, 3)))
+    R, Pi = run_steps(candidate, body, h, TILTED, SPIN, np.zeros((N, 3)))
     drift = np.abs(energy(body, R, Pi) - start) / at_play
     _plot(candidate, "Energy, without control", {"energy": drift})
     noise = 2 * N * tolerances.noise(candidate.claims, body)
@@ -99,7 +99,7 @@ def test_invariants_do_not_drift(candidate: Candidate) -> None:
     candidate.begin_case()
     body, h, N = GENERAL, 0.01, candidate.profile.long_run
     controls = np.sin(h * np.arange(N)[:, None] * [11.0, 13, 17])
-    R, Pi = run(candidate, body, h, TILTED, SPIN, controls)
+    R, Pi = run_steps(candidate, body, h, TILTED, SPIN, controls)
     size = np.linalg.norm(Pi, axis=1).max()
     drifts = {
         "π₃": np.abs(vertical_momentum(R, Pi) - vertical_momentum(TILTED, SPIN)) / size,

@@ -12,7 +12,7 @@ from so3check import oracles
 from so3check.baselines.vectors import read_vectors
 from so3check.spec import limits, tolerances
 from so3check.spec.builders import STOUT, Motion, rate
-from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
+from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY_MOTION, TILTED, ZERO
 from so3check.spec.function import Arguments, Case
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import expect_order_on_ladder
@@ -74,8 +74,8 @@ def _at_the_limits(candidate: Candidate) -> Iterator[Case]:
     free = HARD_BODIES["g = 0"]
     motions = {
         **{f"spin about e{k + 1}": Motion(FREE_SPHERE, 1, I3, I3[k], ZERO) for k in range(3)},
-        "a push from rest": Motion(free, 1, TILTED, ZERO, ORDINARY.u),
-        "a general motion": Motion(GENERAL, 1, TILTED, ORDINARY.Pi, ORDINARY.u),
+        "a push from rest": Motion(free, 1, TILTED, ZERO, ORDINARY_MOTION.u),
+        "a general motion": Motion(GENERAL, 1, TILTED, ORDINARY_MOTION.Pi, ORDINARY_MOTION.u),
     }
     for name, motion in motions.items():
         for turn in [None, *limits.forced_turns(allowed)]:

@@ -13,12 +13,12 @@ from so3check import oracles
 from so3check.baselines.vectors import read_vectors
 from so3check.spec import tolerances
 from so3check.spec.builders import rate
-from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY, TILTED, ZERO
+from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY_MOTION, TILTED, ZERO
 from so3check.spec.limits import largest_turn
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import STEP_COUNTS, Rung, expect_order
 from so3check.testing.declaration import check
-from so3check.testing.runs import run
+from so3check.testing.propagation import run_steps
 
 TOP = Body(1.3, 9.81, np.diag([0.4, 0.4, 0.25]), 0.2 * E3)
 
@@ -31,7 +31,7 @@ def test_free_rigid_body(candidate: Candidate) -> None:
 
     Catches: a gyroscopic term that is zero or has the wrong sign, products of inertia dropped.
     """
-    body, Pi0 = HARD_BODIES["g = 0"], ORDINARY.Pi
+    body, Pi0 = HARD_BODIES["g = 0"], ORDINARY_MOTION.Pi
     # Without a moment the paper's scheme is the symmetric one.
     order = 2 if candidate.claims.scheme == "paper" else candidate.claims.order
 
@@ -122,7 +122,7 @@ def _expect_convergence(
     R_end, Pi_end = (np.array(part, dtype=float) for part in truth(T))
     momentum = np.trace(body.J) / 3 * speed
     for N in candidate.each(STEP_COUNTS, lambda N: f"{N} steps"):
-        R, Pi = run(candidate, body, T / N, R0, Pi0, np.tile(u, (N, 1)))
+        R, Pi = run_steps(candidate, body, T / N, R0, Pi0, np.tile(u, (N, 1)))
         error = np.linalg.norm([*np.ravel(R[-1] - R_end), *(Pi[-1] - Pi_end) / momentum])
         floor = N * tolerances.noise(candidate.claims, body) + model_error
         rungs.append(Rung(speed * T / N, float(error), floor))

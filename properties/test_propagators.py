@@ -10,13 +10,13 @@ from reference_impl.arrays import I3
 from reference_impl.so3 import exp
 from so3check.baselines.vectors import read_vectors
 from so3check.spec import limits, tolerances
-from so3check.spec.changes import Change
+from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
-from so3check.spec.curated import ZERO
+from so3check.spec.curated import PUSH, SPIN, ZERO
 from so3check.spec.function import Arguments, Case, as_outputs
 from so3check.spec.propagator import BRIEF_TURN, allowed, with_telling_step
-from so3check.spec.sources import Source
-from so3check.spec.spins import HARDEST_PUSH, PUSH, SPIN, Spin, tumble
+from so3check.spec.quantities import Change
+from so3check.spec.spins import HARDEST_PUSH, Spin, tumble
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import expect_order_on_ladder
 from so3check.testing.declaration import check

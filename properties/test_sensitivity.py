@@ -14,15 +14,14 @@ from reference_impl.derivatives import (
 )
 from reference_impl.flow import extremal_flow
 from reference_impl.so3 import difference
+from so3check.functions.optimal_control import REGULAR, manoeuvre
 from so3check.spec import tolerances
 from so3check.spec.builders import Shot
 from so3check.spec.claims import Claims
-from so3check.spec.manoeuvres import REGULAR, manoeuvre
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import Rung, expect_order
 from so3check.testing.declaration import check
-from so3check.testing.differences import State, jacobian
-from so3check.testing.gauge import gauge_direction
+from so3check.testing.differences import State, gauge_direction, jacobian
 from so3check.testing.strategies import examples, shots
 
 SHARE = 0.4  # Of the profile's examples, since one input costs several calls or steps.

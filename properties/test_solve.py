@@ -14,7 +14,7 @@ from so3check.candidates.errors import Refusal
 from so3check.certificate import feasibility
 from so3check.certificate.motion import replay
 from so3check.certificate.variations import Variations
-from so3check.spec.manoeuvres import manoeuvre
+from so3check.functions.optimal_control import manoeuvre
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer

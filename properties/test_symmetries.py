@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from reference_impl.arrays import E3, Matrix
 from reference_impl.so3 import exp
-from so3check.spec.changes import Change
 from so3check.spec.function import Arguments, as_outputs
+from so3check.spec.quantities import Change
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import VARIATIONAL, check
 from so3check.testing.strategies import calls, examples, frames, magnitudes

@@ -21,7 +21,7 @@ from so3check.baselines.branches import (
 )
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
-from so3check.testing.runs import nearest_rotation
+from so3check.testing.propagation import nearest_rotation
 from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from so3check.api import check, pytest_checks
     from so3check.errors import UsageError
-    from so3check.reports.report import Report
+    from so3check.reports.terminal import Report
     from so3check.results import CheckResult, Failure, Finding, Measurement
 
 __all__ = [

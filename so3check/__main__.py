@@ -2,12 +2,12 @@
 
 import sys
 
-from so3check import import_path
+from so3check import locations
 
 
 def run() -> int:
-    import_path.leave_out_current_folder()
-    import_path.pin_reference()
+    locations.leave_out_current_folder()
+    locations.pin_reference()
     from so3check.cli import main
 
     return main()

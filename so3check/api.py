@@ -12,7 +12,7 @@ from typing import Any
 
 from so3check.errors import UsageError, own_failures_as_usage_errors
 from so3check.reports import phrases
-from so3check.reports.report import Report
+from so3check.reports.terminal import Report
 from so3check.results import BAD_STATUSES, CheckResult
 from so3check.runner.subprocesses import Event, events_of
 

@@ -24,7 +24,7 @@ Symptom: TypeAlias = Literal[
     "not run",  # Hangs or crashes had used up the candidate's time.
 ]
 BREAKDOWNS = ("hang", "crash", "not run")
-ORDINARY = "on ordinary inputs"
+ON_ORDINARY_INPUTS = "on ordinary inputs"
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
 COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
 
@@ -59,7 +59,7 @@ class Failure:
 
     @property
     def is_gross_everywhere(self) -> bool:
-        return self.where == ORDINARY and (self.physical_error or 0) > GROSS
+        return self.where == ON_ORDINARY_INPUTS and (self.physical_error or 0) > GROSS
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Failure":

@@ -10,7 +10,7 @@ import numpy as np
 from reference_impl import Problem, paper_case
 from reference_impl.arrays import Array, Vector
 from reference_impl.problem import CASES
-from so3check.baselines import locations
+from so3check import locations
 from so3check.baselines.documents import read_document
 from so3check.spec.builders import Shot
 from so3check.spec.tolerances import FlowScales

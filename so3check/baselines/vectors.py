@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from so3check.baselines import locations
+from so3check import locations
 from so3check.baselines.documents import read_document
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import Claims

@@ -3,7 +3,6 @@
 import time
 from typing import Any, NamedTuple, Self
 
-from so3check.candidates.answers import read_answer
 from so3check.candidates.channel import MIB, Channel, Tail
 from so3check.candidates.errors import (
     Breakdown,
@@ -16,7 +15,7 @@ from so3check.candidates.errors import (
 )
 from so3check.candidates.handshake import HELLO, Introduction, read_introduction
 from so3check.candidates.launch import Launch
-from so3check.candidates.messages import read_reply, write_request
+from so3check.candidates.messages import read_answer, read_reply, write_request
 from so3check.candidates.transports import FOLDER_VARIABLE
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS

@@ -10,7 +10,7 @@ from pathlib import Path
 from so3check.candidates.shell import split_command
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
-from so3check.import_path import ROOT
+from so3check.locations import ROOT
 
 LOAD_TIMEOUT = 60.0
 FILES_PREFIX = "files:"

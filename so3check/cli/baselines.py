@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from so3check.baselines import branches, locations, make_branches, make_vectors, vectors
+from so3check import locations
+from so3check.baselines import branches, make, vectors
 from so3check.baselines.documents import read_document, write_document
 from so3check.cli.console import progress, say
 from so3check.errors import UsageError
@@ -28,31 +29,29 @@ def run(arguments: Namespace) -> int:
     for name in arguments.names or known:
         progress(f"{name}: computing")
         if name in branches.BRANCHES:
-            make = partial(make_branches.make_branch, name, lambda line: progress(f"  {line}"))
-            path, method = branches.path_of(name, folder), make_branches.METHOD
-            change = _rewrite(path, method, make, partial(_change_of_branch, name))
+            compute = partial(make.make_branch, name, lambda line: progress(f"  {line}"))
+            path, method = branches.path_of(name, folder), make.BRANCH_METHOD
+            change = _rewrite(path, method, compute, partial(_change_of_branch, name))
         else:
             path = vectors.path_of(name, folder)
-            change = _rewrite(
-                path, make_vectors.METHOD, partial(_vectors, name), _change_of_vectors
-            )
+            change = _rewrite(path, make.VECTOR_METHOD, partial(_vectors, name), _change_of_vectors)
         rows.append([path.relative_to(folder).as_posix(), change])
     say(table(["file", "change"], rows))
     return 0
 
 
 def _vectors(oracle: str) -> Content:
-    return {"vectors": make_vectors.make_vectors(oracle)}
+    return {"vectors": make.make_vectors(oracle)}
 
 
 def _rewrite(
     path: Path,
     method: str,
-    make: Callable[[], Content],
+    compute: Callable[[], Content],
     describe: Callable[[Content, Content], str],
 ) -> str:
     require_writable(path)
-    new = make()
+    new = compute()
     try:
         old = read_document(path)
         change = "none" if old == new else describe(old, new)

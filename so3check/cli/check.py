@@ -10,8 +10,7 @@ from so3check.cli.console import progress
 from so3check.cli.outputs import Outputs
 from so3check.reports.junit import render_junit
 from so3check.reports.markdown import render_markdown
-from so3check.reports.report import Report
-from so3check.reports.terminal import render_report
+from so3check.reports.terminal import Report, render_report
 from so3check.results import CheckResult
 from so3check.runner.run import run_checks
 from so3check.runner.settings import resolve

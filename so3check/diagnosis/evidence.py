@@ -8,10 +8,10 @@ import numpy as np
 
 from so3check.diagnosis import confirmation
 from so3check.diagnosis.causes import likely_cause
-from so3check.diagnosis.excuses import excusing_claim
 from so3check.diagnosis.regions import Region, place_of_largest, regions, zones_of
+from so3check.diagnosis.suggestions import excusing_claim
 from so3check.functions import FUNCTIONS
-from so3check.results import BREAKDOWNS, ORDINARY, Failure, Measurement, gravity
+from so3check.results import BREAKDOWNS, ON_ORDINARY_INPUTS, Failure, Measurement, gravity
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
@@ -75,7 +75,7 @@ def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
     function, tried = candidate.function, candidate.trials
     if worst.failure:
         zone, trials = regions(function, [trial for trial in finite if trial.failure], tried)[0]
-        return place_of_largest(zone, trials) if zone else ORDINARY
+        return place_of_largest(zone, trials) if zone else ON_ORDINARY_INPUTS
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:
         return "truncation, as its claim allows"
     zone = next((zone for zone in zones_of(function, worst) if zone.is_landmark), None)
@@ -97,7 +97,7 @@ def _described(candidate: Candidate, region: Region) -> Failure:
     elif function.stack_of(worst.arguments):
         failure.where = "on a stack"
     elif not all(zones_of(function, trial) for trial in region.trials):
-        failure.where, failure.zones = ORDINARY, []
+        failure.where, failure.zones = ON_ORDINARY_INPUTS, []
     if worst.error is not None and not failure.fact:
         failure.fact = function.fact(worst.arguments, worst.got, worst.expected)
     failure.claim = excusing_claim(candidate, region, failure)

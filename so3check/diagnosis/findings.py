@@ -1,18 +1,19 @@
-"""Failures grouped by their cause."""
+"""The summary of a run: its failures grouped by cause, and each function's largest error."""
 
 from dataclasses import dataclass, field, replace
 from math import inf
 
 from so3check.functions import FUNCTIONS
-from so3check.reports import sentences
+from so3check.reports import phrases
 from so3check.results import (
     BAD_STATUSES,
     COMPARABLE,
     GROSS,
-    ORDINARY,
+    ON_ORDINARY_INPUTS,
     CheckResult,
     Failure,
     Finding,
+    Measurement,
     gravity,
 )
 
@@ -117,10 +118,10 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
     for group in groups:
         check, failure = _worst_of(group)
         ids = list(dict.fromkeys([check.id, *(member.id for member, _ in group.members)]))
-        findings.append(Finding(sentences.finding(check, failure) + _aside(group), ids, failure))
+        findings.append(Finding(phrases.finding(check, failure) + _aside(group), ids, failure))
     unexpected = [check for check in checks if check.status == "xpass"]
     return findings + [
-        Finding(f"{one.id} {sentences.unexpected_pass(one)}", [one.id]) for one in unexpected
+        Finding(f"{one.id} {phrases.unexpected_pass(one)}", [one.id]) for one in unexpected
     ]
 
 
@@ -133,7 +134,7 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
         if check.measured and (failure.function, failure.symptom) == (lead.function, lead.symptom)
     ]
     check, worst = max([group.members[0], *alike], key=lambda pair: pair[1].physical_error or 0)
-    where = lead.where if lead.where == ORDINARY else worst.where
+    where = lead.where if lead.where == ON_ORDINARY_INPUTS else worst.where
     return check, replace(worst, where=where, hints=lead.hints or worst.hints)
 
 
@@ -146,11 +147,33 @@ def _aside(group: Group) -> str:
     for check, failure in group.members:
         error = failure.physical_error or 0
         if check.id.endswith(".drifted") and error > 10 * (group.lead.physical_error or inf):
-            return f" Slightly off SO(3), it is off by {sentences.size(error, failure.unit)}."
+            return f" Slightly off SO(3), it is off by {phrases.size(error, failure.unit)}."
     for _, failure in group.members:
         error = failure.physical_error or 0
         if failure.function != lead.function and error > max(
             GROSS, 10 * (lead.physical_error or inf)
         ):
-            return f" With it, {failure.function} is off by {sentences.size(error, failure.unit)}."
+            return f" With it, {failure.function} is off by {phrases.size(error, failure.unit)}."
     return ""
+
+
+def measurements(checks: list[CheckResult]) -> dict[str, Measurement]:
+    by_function = {}
+    for name in FUNCTIONS:
+        own = [check for check in checks if check.functions[:1] == [name]]
+        parts = [check.measured for check in own if check.measured]
+        notes = [note for check in own for note in check.highlights]
+        if parts or notes:
+            # Of equal errors, that of a hard case has a name and a place.
+            worst = max(
+                parts,
+                key=lambda m: (m.worst_error is not None, m.worst_error or 0, bool(m.case)),
+                default=Measurement(),
+            )
+            by_function[name] = replace(
+                worst,
+                cases=sum(part.cases for part in parts),
+                not_finite=sum(part.not_finite for part in parts),
+                notes=notes,
+            )
+    return by_function

@@ -1,19 +1,195 @@
-"""Euler angles, to and from a matrix."""
+"""Euler angles, to and from a matrix: the float64 model, the hard inputs, and the specs."""
 
 import random
 from collections.abc import Iterator, Sequence
-from math import ceil, remainder
+from dataclasses import dataclass
+from functools import cache
+from itertools import cycle, product
+from math import atan2, ceil, cos, hypot, pi, remainder, sin
+from typing import Any
 
 import numpy as np
 
-from reference_impl.arrays import Matrix, Vector
-from so3check.spec import conversions, euler, mixups
+from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import exp
+from so3check.functions import quaternions
+from so3check.functions.quaternions import from_quaternion
+from so3check.spec import builders, mixups, rotations
+from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.curated import TILT, TILTED
 from so3check.spec.function import Arguments, Case, Drifted, Function, Known, Oracle, Outputs
-from so3check.spec.quantities import Attitude, EulerAngles, EulerSequence
+from so3check.spec.quantities import Attitude, Quantity, Shape, Variations
 from so3check.spec.tolerances import large_rotation, norm, rounding
 from so3check.spec.zones import Zone, above_round_off
+
+
+@cache
+def intrinsic(sequence: str) -> tuple[list[int], slice]:
+    """The axes and the order of the angles: an extrinsic sequence is an intrinsic one reversed."""
+    order = slice(None, None, 1 if sequence.isupper() else -1)
+    return ["XYZ".index(axis) for axis in sequence.upper()[order]], order
+
+
+def euler_quaternion(sequence: str, angles: Vector) -> Vector:
+    axes, order = intrinsic(sequence)
+    w, v = 1.0, [0.0, 0.0, 0.0]
+    for i, angle in zip(axes, angles.tolist()[order], strict=True):
+        c, s, j, k = cos(angle / 2), sin(angle / 2), (i + 1) % 3, (i + 2) % 3
+        w, v[i] = c * w - s * v[i], c * v[i] + s * w
+        v[j], v[k] = c * v[j] + s * v[k], c * v[k] - s * v[j]
+    return np.array([w, *v])
+
+
+def from_euler(sequence: str, angles: Vector) -> Matrix:
+    return from_quaternion(euler_quaternion(sequence, angles))
+
+
+def to_euler(sequence: str, R: Matrix) -> Vector:
+    """The first angle from a column of R, and the others from what that turn leaves."""
+    (i, j, last), order = intrinsic(sequence)
+    k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
+    column, across = R[:, last], hypot(R[j, last], R[k, last])
+    if last == i:
+        first, middle = atan2(column[j], -parity * column[k]), atan2(across, column[i])
+    else:
+        first, middle = atan2(-parity * column[j], column[k]), atan2(parity * column[i], across)
+    row = cos(first) * R[j] + parity * sin(first) * R[k]
+    third = atan2(-parity * row[k] if last == i else parity * row[i], row[j])
+    return np.array([first, middle, third][order])
+
+
+def middle_from_pole(sequence: str, angles: Vector) -> float:
+    """The signed distance of the middle angle from gimbal lock."""
+    return remainder(angles[1] - (0 if sequence[0] == sequence[2] else pi / 2), pi)
+
+
+@dataclass(frozen=True)
+class EulerAngles(Quantity):
+    shape: Shape = (3,)
+    unit = "rad"
+
+
+class EulerSequence(Quantity):
+    json_type = "string"
+
+    def encode(self, value: Any) -> Any:
+        return str(value)
+
+    def decode(self, data: Any) -> Any:
+        return str(data)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, value.swapcase() if size == 1 else value[::-1]
+
+
+POLES = {"ZYX": (np.pi / 2, -np.pi / 2), "ZXZ": (0.0, np.pi)}
+# Every sequence gets the cases whose names begin so.
+ESSENTIAL = ("gimbal lock", "general")
+
+
+def stored_as(sequence: str) -> str:
+    return "ZXZ" if sequence[0] == sequence[2] else "ZYX"
+
+
+@cache
+def _relabelling(sequence: str) -> tuple[Matrix, Vector]:
+    """The rotation that takes the stored sequence's axes to this one's, and each angle's sign."""
+    (i, j, _), _ = intrinsic(sequence)
+    stored, _ = intrinsic(stored_as(sequence))
+    P = np.zeros((3, 3))
+    P[[i, j, 3 - i - j], [stored[0], stored[1], 3 - stored[0] - stored[1]]] = 1
+    P[:, 1] *= round(np.linalg.det(P))
+    return P, P.sum(axis=0)[stored]
+
+
+def relabelled(sequence: str, value: Vector | Matrix) -> Vector | Matrix:
+    """Angles or a matrix of the stored sequence, for this one. No number is rounded."""
+    P, signs = _relabelling(sequence)
+    return P @ value @ P.T if value.ndim == 2 else (signs * value)[intrinsic(sequence)[1]]
+
+
+def _outer(rng: random.Random) -> float:
+    """Far from 0 and π, where a wrong sign would not show."""
+    return round(rng.uniform(0.2, 2.9), 2) * rng.choice((1, -1))
+
+
+def hard_angles(sequence: str, per_decade: int) -> Iterator[tuple[str, Vector]]:
+    rng = random.Random(sequence)
+
+    def around(middle: float) -> Vector:
+        return np.array([_outer(rng), middle, _outer(rng)])
+
+    yield "general angles", np.array([0.3, 1.0, -0.7])
+    for pole in POLES[sequence]:
+        yield "gimbal lock", np.array([0.3, pole, -0.7])
+        yield "gimbal lock, with large outer angles", np.array([-2.9, pole, -1.8])
+    for pole in POLES[sequence]:
+        for k in range(1, 15 * per_decade + 1):
+            offset = 10 ** (-k / per_decade)
+            yield f"{offset:.2g} from gimbal lock", around(pole + rng.choice((1, -1)) * offset)
+    for k in range(2, 30):
+        offset, place = 10 ** (-k / 2), k % 3
+        for label, landmark in (("0", 0.0), ("π", np.pi) if k % 2 else ("π/2", np.pi / 2)):
+            angles = around(rng.uniform(0.4, 1.2))
+            angles[place] = (landmark - offset) * rng.choice((1, -1))
+            yield f"an angle {offset:.2g} from {label}", angles
+    for size in (1e-3, 1e-6, 1e-9, 1e-200):
+        yield f"all angles near {size:g}", size * around(1.0)
+    for k in range(24):
+        yield f"sample {k}", around(_outer(rng))
+
+
+def hard_matrices(sequence: str) -> Iterator[tuple[str, Matrix]]:
+    """Made through a quaternion, so that a small entry is rounded as much as a large one."""
+    for name, angles in hard_angles(sequence, per_decade=4):
+        yield name, from_euler(sequence, angles)
+    (i, j, last), _ = intrinsic(sequence)
+    for pole in POLES[sequence]:
+        R = exp(1.1 * I3[i]) @ np.round(exp(pole * I3[j])) @ exp(-0.4 * I3[last])
+        R[i, last] = np.round(R[i, last])
+        yield "gimbal lock, with exact zeros", R.copy()
+        R[i, last] *= 1 + 4e-16
+        yield "gimbal lock, with an entry rounded beyond 1", R
+    yield from rotations.cube_rotations()
+
+
+def drifted_matrices(sequences: Sequence[str]) -> Iterator[tuple[str, str, Matrix, Matrix, float]]:
+    """The name, the sequence, a matrix off SO(3), the rotation that it came from, and the noise."""
+    rng, in_turn = random.Random("drift"), cycle(sequences)
+    for noise, side, power in product(rotations.NOISES, (0, 1), (np.inf, 1, 0.5)):
+        sequence, offset = next(in_turn), noise**power
+        pole = POLES[stored_as(sequence)][side]
+        R = from_euler(sequence, np.array([_outer(rng), pole - offset, _outer(rng)]))
+        place = f"{offset:.2g} from gimbal lock" if offset else "gimbal lock"
+        for how, drifted in (("grown", R * (1 + noise)), *rotations.drifts(R, noise, rng)[1:]):
+            yield f"{place}, {how} by {noise:g}", sequence, drifted, R, noise
+    for name, drifted, v, noise in list(rotations.drifted_rotations())[::4]:
+        yield name, next(in_turn), drifted, exp(v), noise
+
+
+def generated(source: Source, sequences: Sequence[str]) -> tuple[str, Vector]:
+    """Each angle is ordinary, or at or near a multiple of π/2."""
+    sequence = source.pick(*sequences)
+    angles = np.array([source.pick(1, -1) * builders.angle(source) for _ in range(3)])
+    return sequence, angles + np.pi / 2 * np.array([0, source.pick(0, 1, -1), 0])
+
+
+def nearby_angles(sequence: str, angles: Vector, rng: random.Random) -> Vector:
+    """A move of the search: of one angle to or from its landmark, or of an outer one anywhere."""
+    angles, move = angles.copy(), rng.random()
+    factor = 10 ** rng.gauss(0, rng.choice((1.0, 0.3, 0.1, 0.01)))
+    if move < 0.45:
+        offset = middle_from_pole(sequence, angles)
+        angles[1] += np.clip((offset or 1e-15) * factor, -np.pi / 2, np.pi / 2) - offset
+    elif move < 0.7:
+        offsets = angles - np.pi / 2 * np.round(angles / (np.pi / 2))
+        k = np.abs(offsets).argmin()
+        angles[k] += np.clip((offsets[k] or 1e-15) * factor, -1, 1) - offsets[k]
+    else:
+        angles[rng.choice((0, 2))] = rng.uniform(-np.pi, np.pi)
+    return angles
+
 
 # Up to so many sequences each get every case. More share them, unless a run is thorough.
 FEW_SEQUENCES = 6
@@ -24,15 +200,15 @@ SEQUENCE, ANGLES = EulerSequence("sequence"), EulerAngles("angles")
 
 def _dealt(stored: Sequence[Known], claims: Claims, thorough: bool) -> Iterator[Known]:
     for k, (name, (kind, given), result) in enumerate(stored):
-        sequences = [one for one in claims.sequences if euler.stored_as(one) == kind]
+        sequences = [one for one in claims.sequences if stored_as(one) == kind]
         stride = len(sequences)
-        if thorough or len(claims.sequences) <= FEW_SEQUENCES or name.startswith(euler.ESSENTIAL):
+        if thorough or len(claims.sequences) <= FEW_SEQUENCES or name.startswith(ESSENTIAL):
             stride = 1
         elif name.endswith("from gimbal lock"):
             stride = ceil(stride / SEQUENCES_PER_CASE)
         for sequence in sequences and sequences[k % stride :: stride]:
-            arguments = (sequence, euler.relabelled(sequence, given))
-            yield f"{sequence}, {name}", arguments, euler.relabelled(sequence, result)
+            arguments = (sequence, relabelled(sequence, given))
+            yield f"{sequence}, {name}", arguments, relabelled(sequence, result)
 
 
 def _conform(arguments: Arguments, claims: Claims) -> Arguments:
@@ -40,42 +216,42 @@ def _conform(arguments: Arguments, claims: Claims) -> Arguments:
 
 
 def _angle_cases() -> Iterator[Case]:
-    for sequence in euler.POLES:
+    for sequence in POLES:
         yield "no turn", (sequence, np.zeros(3))
-        yield from ((name, (sequence, a)) for name, a in euler.hard_angles(sequence, per_decade=1))
+        yield from ((name, (sequence, a)) for name, a in hard_angles(sequence, per_decade=1))
         for angles in ([4.0, -3.5, 5.0], [-7.0, 6.0, 2 * np.pi], [30.0, 10.0, -100.0]):
             yield f"angles up to {max(np.abs(angles)):.2g}", (sequence, np.array(angles))
 
 
 def _matrix_cases() -> Iterator[Case]:
-    for sequence in euler.POLES:
-        yield from ((name, (sequence, R)) for name, R in euler.hard_matrices(sequence))
+    for sequence in POLES:
+        yield from ((name, (sequence, R)) for name, R in hard_matrices(sequence))
 
 
 def _with_matrix(sequence: str, angles: Vector) -> Arguments:
-    return sequence, conversions.from_euler(sequence, angles)
+    return sequence, from_euler(sequence, angles)
 
 
 def _nearby_angles(arguments: Arguments, rng: random.Random, _: Claims) -> Arguments:
-    return arguments[0], euler.nearby_angles(arguments[0], _angles(*arguments), rng)
+    return arguments[0], nearby_angles(arguments[0], _angles(*arguments), rng)
 
 
 def _drifted(claims: Claims) -> Iterator[Drifted]:
-    for name, sequence, drifted, R, noise in euler.drifted_matrices(claims.sequences):
-        yield f"{sequence}, {name}", (sequence, drifted), conversions.to_euler(sequence, R), noise
+    for name, sequence, drifted, R, noise in drifted_matrices(claims.sequences):
+        yield f"{sequence}, {name}", (sequence, drifted), to_euler(sequence, R), noise
 
 
 def _between_attitudes(arguments: Arguments, got: Outputs, expected: Outputs) -> float:
-    one, other = (conversions.euler_quaternion(arguments[0], a) for a in (got[0], expected[0]))
-    return conversions.angle_between(one, other)
+    one, other = (euler_quaternion(arguments[0], a) for a in (got[0], expected[0]))
+    return quaternions.angle_between(one, other)
 
 
 def _angles(sequence: str, given: Vector | Matrix) -> Vector:
-    return conversions.to_euler(sequence, given) if given.ndim == 2 else given
+    return to_euler(sequence, given) if given.ndim == 2 else given
 
 
 def _from_pole(sequence: str, given: Vector | Matrix) -> float:
-    return above_round_off(abs(conversions.middle_from_pole(sequence, _angles(sequence, given))))
+    return above_round_off(abs(middle_from_pole(sequence, _angles(sequence, given))))
 
 
 def _from_right_angle(sequence: str, given: Vector | Matrix) -> float:
@@ -158,9 +334,9 @@ FROM_EULER = Function(
     conform=_conform,
     hard_cases=_angle_cases,
     deal=_dealt,
-    build=lambda source, domain: euler.generated(source, domain.claims.sequences),
+    build=lambda source, domain: generated(source, domain.claims.sequences),
     samples=0,
-    oracles=(Oracle("from_euler", conversions.from_euler),),
+    oracles=(Oracle("from_euler", from_euler),),
     tolerance=lambda claims, _, angles: (large_rotation(claims, norm(angles)),),
     zones=(_RIGHT_ANGLE,),
     neighbour=_nearby_angles,
@@ -180,9 +356,9 @@ TO_EULER = Function(
     hard_cases=_matrix_cases,
     deal=_dealt,
     drifted=_drifted,
-    build=lambda source, domain: _with_matrix(*euler.generated(source, domain.claims.sequences)),
+    build=lambda source, domain: _with_matrix(*generated(source, domain.claims.sequences)),
     samples=0,
-    oracles=(Oracle("to_euler", conversions.to_euler),),
+    oracles=(Oracle("to_euler", to_euler),),
     # The angles are ill-conditioned at a pole, but not their attitude. They may be as large as π.
     tolerance=lambda claims, *_: (np.pi * rounding(claims),),
     distance=_between_attitudes,

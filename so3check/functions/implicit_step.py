@@ -6,21 +6,21 @@ from reference_impl.arrays import I3, Matrix, Vector
 from reference_impl.implicit import relative_attitude
 from so3check.spec import builders, mixups, tolerances
 from so3check.spec.builders import Motion
-from so3check.spec.changes import MOMENTUM, Dimension
 from so3check.spec.claims import Claims
-from so3check.spec.curated import ORDINARY, ZERO
+from so3check.spec.curated import ORDINARY_MOTION, ZERO, hard_motions, nearby_motion
 from so3check.spec.function import Function, Oracle
-from so3check.spec.motion import EQUATION_ZONES, STEP_ZONES
-from so3check.spec.motions import hard_motions, nearby_motion
 from so3check.spec.quantities import (
     BODY,
+    MOMENTUM,
     STEP_SIZE,
     Attitude,
     BodyMatrix,
+    Dimension,
     Momentum,
     RelativeAttitude,
 )
 from so3check.spec.tolerances import Bound, Bounds, norm
+from so3check.spec.zones import EQUATION_ZONES, STEP_ZONES
 
 
 def _relative_attitude_tolerance(claims: Claims, body: Body, h: float, Pi: Vector) -> tuple[Bound]:
@@ -58,7 +58,7 @@ RELATIVE_ATTITUDE = Function(
         *("generated", "oracle", "residual", "branch", "near_edge", "no_solution", "rotation"),
         *("small_angles", "body_frame", "units"),
     ),
-    ordinary=_equation(ORDINARY),
+    ordinary=_equation(ORDINARY_MOTION),
     hard_cases=lambda: ((name, _equation(motion)) for name, motion in hard_motions()),
     build=lambda source, domain: _equation(builders.motion(source, domain)),
     from_motion=lambda motion, _: _equation(motion),
@@ -87,7 +87,7 @@ LINEARIZE = Function(
         *("generated", "oracle", "near_edge", "no_solution", "differences", "symplectic"),
         *("about_gravity", "body_frame", "units"),
     ),
-    ordinary=ORDINARY[:4],
+    ordinary=ORDINARY_MOTION[:4],
     hard_cases=lambda: ((name, motion[:4]) for name, motion in hard_motions()),
     build=lambda source, domain: builders.motion(source, domain)[:4],
     from_motion=lambda motion, _: motion[:4],

@@ -1,17 +1,37 @@
 """The right Jacobians of the exponential and the logarithm."""
 
 from collections.abc import Iterator
+from math import cos, hypot
 
 import numpy as np
 
-from reference_impl.arrays import I3
-from so3check.spec import builders, conversions, mixups, rotations
+from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import hat, log
+from so3check.spec import builders, mixups, rotations
 from so3check.spec.claims import ACCURACY_CAP
 from so3check.spec.curated import TILT, TILTED
 from so3check.spec.function import Arguments, Case, Function, Oracle, Outputs
-from so3check.spec.quantities import Attitude, BodyMatrix, RotationVector
+from so3check.spec.quantities import Attitude, BodyMatrix, RotationVector, sinc
 from so3check.spec.tolerances import Bounds, large_rotation, norm
 from so3check.spec.zones import rotation_zones
+
+
+def exp_jacobian(v: Vector) -> Matrix:
+    angle = hypot(*v)
+    return _across(v, sinc(angle)) - hat(sinc(angle / 2) ** 2 / 2 * v)
+
+
+def log_jacobian(R: Matrix) -> Matrix:
+    v = log(R)
+    half = hypot(*v) / 2
+    return _across(v, cos(half) / sinc(half)) + hat(v / 2)
+
+
+def _across(v: Vector, factor: float) -> Matrix:
+    """Keeps v, and scales the plane at right angles to it."""
+    axis = v / (hypot(*v) or 1)
+    return np.asarray(factor * I3 + (1 - factor) * np.outer(axis, axis))
+
 
 JACOBIAN = BodyMatrix("jacobian")
 
@@ -94,7 +114,7 @@ EXP_JACOBIAN = Function(
     hard_cases=_vector_cases,
     build=lambda source, _: (builders.rotation_vector(source),),
     samples=10,
-    oracles=(Oracle("exp_jacobian", conversions.exp_jacobian),),
+    oracles=(Oracle("exp_jacobian", exp_jacobian),),
     # That of exp, from which differentiation takes it.
     tolerance=lambda claims, v: (large_rotation(claims, norm(v)),),
     zones=rotation_zones(norm),
@@ -116,7 +136,7 @@ LOG_JACOBIAN = Function(
     hard_cases=lambda: ((name, (R,)) for name, R in rotations.rotations(rotations.few_angles())),
     build=lambda source, _: (builders.rotation(source),),
     samples=10,
-    oracles=(Oracle("log_jacobian", conversions.log_jacobian),),
+    oracles=(Oracle("log_jacobian", log_jacobian),),
     # That of log, since no entry changes faster than v does.
     tolerance=lambda claims, R: (large_rotation(claims, rotations.angle_of(R)),),
     distance=_to_either_branch,

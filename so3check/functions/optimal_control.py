@@ -2,22 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import reference_impl
-from reference_impl import BODIES, Body, paper_case
-from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl import BODIES, Body, Problem, So3Error, paper_case, shoot
+from reference_impl.arrays import I3, Array, Matrix, Vector
+from reference_impl.derivatives import decomposed_sensitivity, terminal_sensitivity
+from reference_impl.flow import extremal_flow
+from reference_impl.so3 import exp
 from so3check.spec import builders, mixups, tolerances
-from so3check.spec.builders import Motion, Shot, smallest_moment
-from so3check.spec.changes import MOMENT, MOMENTUM, Change
+from so3check.spec.builders import Motion, Shot, Source, smallest_moment
 from so3check.spec.claims import Claims
 from so3check.spec.curated import (
     ATTITUDES,
     GENERAL,
     HARD_BODIES,
-    ORDINARY,
+    ORDINARY_MOTION,
     TILTED,
     ZERO,
     on_its_side,
@@ -25,18 +28,70 @@ from so3check.spec.curated import (
 )
 from so3check.spec.domain import edge
 from so3check.spec.function import Case, Function, Oracle
-from so3check.spec.manoeuvres import manoeuvre
-from so3check.spec.motion import START_ZONES
 from so3check.spec.quantities import (
     BODY,
+    MOMENT,
+    MOMENTUM,
     STEP_COUNT,
     STEP_SIZE,
     Attitude,
     BodyVector,
+    Change,
     Momentum,
     Quantity,
 )
 from so3check.spec.tolerances import Bound, Bounds
+from so3check.spec.zones import START_ZONES
+
+# cond Ξ at the solution. The paper's own cases reach 6,000.
+REGULAR = 300.0
+# From λ₀ = 0, Newton's iteration must arrive in this many steps.
+MILD = 7
+
+
+class Manoeuvre(NamedTuple):
+    """A problem, and the extremal from which it was built."""
+
+    problem: Problem
+    shot: Shot
+    u: Array
+
+
+@cache
+def manoeuvre(index: int) -> Manoeuvre:
+    """The same for every seed: a solver's verdict must not hang on the luck of its starts."""
+    source = Source.seeded(f"manoeuvre {index}")
+    while True:
+        shot = _shot(source)
+        try:
+            path = extremal_flow(*shot)
+            Psi12 = terminal_sensitivity(shot.body, shot.h, path)
+            if np.linalg.cond(decomposed_sensitivity(Psi12, path.R[-1], path.Pi[-1])) > REGULAR:
+                continue
+            problem = Problem(*shot[:5], path.R[-1], path.Pi[-1])
+            found = shoot(problem, np.zeros(6), 1e-10, MILD)
+        except So3Error:
+            continue
+        if np.allclose(found.u, path.u, atol=1e-6):
+            return Manoeuvre(problem, shot, path.u)
+
+
+def _shot(source: Source) -> Shot:
+    """In units like the paper's, since solvers draw their first guesses in those."""
+
+    def between(low: float, high: float) -> float:
+        return low + (high - low) * source.fraction()
+
+    def vector(length: float) -> Vector:
+        parts = np.array([between(-1, 1) for _ in range(3)])
+        return np.asarray(parts * (length / float(np.linalg.norm(parts))))
+
+    axes, moments = exp(vector(2.0)), np.array([between(0.1, 0.3) for _ in range(3)])
+    J = axes @ np.diag(moments.sum() - moments) @ axes.T
+    body = Body(between(1.2, 2.0), between(5, 9), J, vector(0.15))
+    N = source.integer(20, 40)
+    lam0 = np.concatenate([vector(0.5), vector(0.6)])
+    return Shot(body, between(0.7, 1.0) / N, N, exp(vector(2.0)), J @ vector(2.5), lam0)
 
 
 class Multiplier(Quantity):
@@ -95,7 +150,9 @@ def _from_motion(motion: Motion, _: Claims) -> Shot:
 
 _START = (BODY, STEP_SIZE, STEP_COUNT, Attitude("R0"), Momentum("Pi0"))
 _CONTROLS = BodyVector("u", (None, 3), MOMENT)
-_SHOT = Shot(GENERAL, 0.05, 4, TILTED, ORDINARY.Pi, np.array([0.9, -0.4, 0.6, -1.1, 0.7, 0.5]))
+_SHOT = Shot(
+    GENERAL, 0.05, 4, TILTED, ORDINARY_MOTION.Pi, np.array([0.9, -0.4, 0.6, -1.1, 0.7, 0.5])
+)
 
 EXTREMAL = Function(
     name="extremal",

@@ -1,22 +1,21 @@
-"""A free body under a torque, and the attitude under a rate that is given."""
+"""A free body under a torque, and the attitude under a given rate: the model and the specs."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from reference_impl.arrays import E3, I3, Matrix, Vector
-from reference_impl.so3 import cross, exp, log
-from so3check.spec import integrators, mixups, spins
-from so3check.spec.changes import MOMENT, Dimension
+from reference_impl.so3 import cross, exp, hat, log
+from so3check.spec import mixups, spins
 from so3check.spec.claims import Claims
-from so3check.spec.curated import GENERAL, ORDINARY, ZERO
+from so3check.spec.curated import GENERAL, ORDINARY_MOTION, ZERO
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments, Case, Mixup, Oracle, Outputs
 from so3check.spec.limits import EndValue
 from so3check.spec.mixups import Probe
-from so3check.spec.motion import body_kinematics
 from so3check.spec.propagator import (
     Inertia,
     Propagator,
@@ -26,11 +25,38 @@ from so3check.spec.propagator import (
     size_of_momentum,
     with_telling_step,
 )
-from so3check.spec.quantities import STEP_SIZE, Attitude, BodyVector, Momentum
+from so3check.spec.quantities import MOMENT, STEP_SIZE, Attitude, BodyVector, Dimension, Momentum
 from so3check.spec.spins import Spin
-from so3check.spec.taylor import follow
 from so3check.spec.tolerances import norm
-from so3check.spec.zones import Kinematics, Zone, from_half_turn, motion_zones
+from so3check.spec.zones import Kinematics, Zone, body_kinematics, from_half_turn, motion_zones
+
+# Over this turn the terms fall at least as fast as its powers.
+LONGEST_TURN, MOST_TERMS, NEGLIGIBLE = 0.5, 60, 1e-18
+_GENERATORS = hat(I3).reshape(3, 9)  # Ω ↦ S(Ω)
+
+
+def follow(
+    J: Matrix, h: float, R: Matrix, Pi: Vector, torque: Vector, gyroscopic: float = 1.0
+) -> tuple[Matrix, Vector]:
+    """(R, Π) after the time h. Each row y of the two obeys ẏ = y × Ω, and Π gains the torque."""
+    turn = h * Spin(J, h, R, Pi, torque).speed
+    count = max(1, ceil(turn / LONGEST_TURN))
+    to_turn = h / count * np.linalg.solve(J, _GENERATORS)
+    terms, turns = np.empty((MOST_TERMS, 4, 3)), np.empty((MOST_TERMS, 3, 3))
+    terms[0] = np.vstack([R, Pi])
+    for _ in range(count):
+        for n in range(1, MOST_TERMS):
+            turns[n - 1] = (terms[n - 1, 3] @ to_turn).reshape(3, 3)
+            terms[n] = (terms[:n] @ turns[n - 1 :: -1]).sum(axis=0) / n
+            terms[n, 3] *= gyroscopic
+            if n == 1:
+                terms[1, 3] += h / count * torque
+            # Three terms, since from rest the series skips powers.
+            elif n > 3 and np.abs(terms[n - 2 : n + 1, :3]).max() < NEGLIGIBLE:
+                break
+        terms[0] = terms[n::-1].sum(axis=0)
+    return terms[0, :3], terms[0, 3]
+
 
 _CLAIMS = ("order", "accuracy", "limits", "precision", "tolerance")
 _CHECKS = ("generated", "order", "hard_cases", "body_frame", "inertial_frame", "no_favoured_axes")
@@ -64,7 +90,7 @@ def _mixups(rate_after_spin: Callable[[Probe, float], float], *own: Mixup) -> tu
     return (
         *mixups.AT_REST,
         *map(on_telling_step, (*own, mixups.TRANSPOSED)),
-        *integrators.mixups(rate_after_spin),
+        *mixups.mixups(rate_after_spin),
         mixups.in_zone(
             "half turn",
             "wrong",
@@ -128,7 +154,7 @@ PROPAGATE: Propagator = Propagator(
     returns="`(R_next, Pi_next)` of a free body, with the torque held constant in the body frame",
     claims=(*_CLAIMS, "torque"),
     checks=(*_CHECKS, "free_body", "axial_torque", "spin_up", "nasa_brick"),
-    ordinary=(GENERAL.J, *ORDINARY[1:]),
+    ordinary=(GENERAL.J, *ORDINARY_MOTION[1:]),
     conform=lambda arguments, claims: tuple(allowed(claims, Spin(*arguments))),
     to_spin=Spin,
     from_spin=tuple,
@@ -143,7 +169,7 @@ PROPAGATE: Propagator = Propagator(
     ),
     kinematics=_body_kinematics,
     cost_share=1 / 4,
-    fact=lambda a, got, expected: integrators.rate_fact(a[0], a[3], got[1], expected[1]),
+    fact=lambda a, got, expected: mixups.rate_fact(a[0], a[3], got[1], expected[1]),
     mixups=_mixups(
         _rate_after_propagating,
         _WORLD_RATE,
@@ -235,7 +261,7 @@ INTEGRATE_RATE: Propagator = Propagator(
     returns="`R_next`, with the body rate going linearly from the one to the other",
     claims=(*_CLAIMS, "constant_rate"),
     checks=(*_CHECKS, "fixed_axis", "coning"),
-    ordinary=(0.05, ORDINARY.R, np.array([1.1, -1.7, 1.4]), np.array([1.25, -1.65, 1.3])),
+    ordinary=(0.05, ORDINARY_MOTION.R, np.array([1.1, -1.7, 1.4]), np.array([1.25, -1.65, 1.3])),
     conform=lambda a, claims: (*a[:3], a[2].copy()) if claims.constant_rate else a,
     to_spin=_as_sphere,
     from_spin=_as_rates,

@@ -1,23 +1,84 @@
 """Quaternions: to and from a matrix, and between two."""
 
+import itertools
 import random
 from collections.abc import Iterator
-from itertools import cycle, product
+from dataclasses import dataclass
+from math import atan2, cos, hypot, pi
+from typing import Any
 
 import numpy as np
 
-from reference_impl.arrays import Vector
-from so3check.spec import builders, conversions, mixups, rotations
+from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import hat, log
+from so3check.spec import builders, mixups, rotations
+from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
-from so3check.spec.conversions import CONJUGATE, angle_between, quaternion_of, vector_of
 from so3check.spec.curated import TILT, TILTED, unit
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments, Case, Drifted, Function, Oracle, Outputs
-from so3check.spec.quantities import Attitude, Quantity, Quaternion
-from so3check.spec.sources import Source
+from so3check.spec.quantities import SMALL_TURN, Attitude, Quantity, Shape, Variations, sinc
 from so3check.spec.tolerances import Bounds, norm, rounding
 from so3check.spec.zones import Zone, rotation_zones
 from so3check.text import number
+
+CONJUGATE = np.array([1.0, -1, -1, -1])
+
+
+def product(p: Vector, q: Vector) -> Vector:
+    w, x, y, z = p.tolist()
+    return np.asarray(np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]]) @ q)
+
+
+def quaternion_of(v: Vector) -> Vector:
+    """Of a rotation vector. Beyond a half turn its scalar is negative."""
+    half = hypot(*v) / 2
+    return np.array([cos(half), *(sinc(half) / 2 * v)])
+
+
+def vector_of(q: Vector) -> Vector:
+    """The inverse of `quaternion_of`, of length up to 2π."""
+    sine = hypot(*q[1:])
+    return 2 * atan2(sine, q[0]) * (q[1:] / sine if sine else I3[2])
+
+
+def angle_between(p: Vector, q: Vector) -> float:
+    """Between their attitudes, from their chord: a length other than one counts too."""
+    chord = min(hypot(*(p - q).tolist()), hypot(*(p + q).tolist()))
+    return min(pi, 4 * float(np.arcsin(min(1.0, chord / 2))))
+
+
+def from_quaternion(q: Vector) -> Matrix:
+    S = hat(q[1:])
+    return np.asarray(I3 + 2 * (q[0] * S + S @ S) / (q @ q))
+
+
+def to_quaternion(R: Matrix) -> Vector:
+    return quaternion_of(log(R))
+
+
+def great_circle(q0: Vector, q1: Vector, t: float) -> Vector:
+    """Whether or not it is the shorter arc between the attitudes."""
+    return product(q0, quaternion_of(t * vector_of(product(CONJUGATE * q0, q1))))
+
+
+def slerp(q0: Vector, q1: Vector, t: float) -> Vector:
+    return great_circle(q0, -q1 if q0 @ q1 < 0 else q1, t)
+
+
+@dataclass(frozen=True)
+class Quaternion(Quantity):
+    """Hamilton's, of unit length, with the scalar first."""
+
+    shape: Shape = (4,)
+    unit = "rad"
+
+    def error(self, got: Any, expected: Any, size: float | None) -> float:
+        return angle_between(got, expected)
+
+    def variations(self, value: Any, size: float) -> Variations:
+        yield self.name, product(value, quaternion_of(size * SMALL_TURN))
+
 
 _ONE = np.array([1.0, 0, 0, 0])
 _GENERAL = quaternion_of(TILT)
@@ -41,11 +102,13 @@ def _length_fact(_: Arguments, got: Outputs, expected: Outputs) -> str:
 
 
 def _quaternion_cases() -> Iterator[Case]:
-    for parts in product((1.0, -1.0, 0.0), repeat=4):
+    for parts in itertools.product((1.0, -1.0, 0.0), repeat=4):
         if any(parts) and parts[0] >= 0:
             yield f"along {tuple(map(int, parts))}", (unit(*parts),)
     yield "the identity, negated", (-_ONE,)
-    for sign, (name, v) in zip(cycle((1, -1)), rotations.rotation_vectors(rotations.few_angles())):
+    for sign, (name, v) in zip(
+        itertools.cycle((1, -1)), rotations.rotation_vectors(rotations.few_angles())
+    ):
         yield name + ", negated" * (sign < 0), (sign * quaternion_of(v),)
 
 
@@ -65,11 +128,11 @@ def _drifted(_: Claims) -> Iterator[Drifted]:
 
 def _slerp_cases() -> Iterator[Case]:
     def case(name: str, q0: Vector, turn: Vector, sign: int, t: float) -> Case:
-        q1 = sign * conversions.product(q0, turn)
+        q1 = sign * product(q0, turn)
         return f"{name}{', negated' * (sign < 0)}, t = {t:.10g}", (q0, q1, t)
 
     radian, rng = quaternion_of(np.array([0.0, 0, 1])), random.Random("slerp")
-    for q0, sign in product((_ONE, _GENERAL), (1, -1)):
+    for q0, sign in itertools.product((_ONE, _GENERAL), (1, -1)):
         for t in (0.5, 0.0, 1.0, 0.79, 1e-3, 1e-6, 1e-9, 1 - 1e-3, 1 - 1e-6, 1 - 1e-9):
             yield case("a radian apart", q0, radian, sign, t)
         for t in (0.5, 0.0, 1.0):
@@ -77,7 +140,7 @@ def _slerp_cases() -> Iterator[Case]:
         yield case("equal ends, with a product rounded above 1", q0 * (1 + 3e-16), _ONE, sign, 0.5)
         for t in (0.0, 1.0):  # Either arc has these.
             yield case("a half turn apart", q0, np.array([0.0, 1, 0, 0]), sign, t)
-    for angle, sign in product(rotations.few_angles(), (1, -1)):
+    for angle, sign in itertools.product(rotations.few_angles(), (1, -1)):
         q0, axis = (unit(*(rng.gauss(0, 1) for _ in range(size))) for size in (4, 3))
         name = f"{rotations.angle_name(angle)} apart"
         yield case(name, q0, quaternion_of(angle * axis), sign, _TELLING)
@@ -96,7 +159,7 @@ def _with_one_arc(arguments: Arguments, claims: Claims) -> Arguments:
 def _generated_ends(source: Source, domain: Domain) -> Arguments:
     q0, turn = _generated_quaternion(source), _generated_quaternion(source)
     t = source.pick(0.5, *[source.fraction()] * 5, 0.0, source.magnitude(-16, 0))
-    return _with_one_arc((q0, conversions.product(q0, turn), t), domain.claims)
+    return _with_one_arc((q0, product(q0, turn), t), domain.claims)
 
 
 def _nearby_ends(arguments: Arguments, rng: random.Random, claims: Claims) -> Arguments:
@@ -104,8 +167,8 @@ def _nearby_ends(arguments: Arguments, rng: random.Random, claims: Claims) -> Ar
     if rng.random() < 0.25:
         t = rng.choice((rng.random(), min(1.0, t * 10 ** rng.gauss(0, 0.3))))
     else:
-        turn = _nearby_quaternion(conversions.product(CONJUGATE * q0, q1), rng)
-        q1 = conversions.product(q0, turn)
+        turn = _nearby_quaternion(product(CONJUGATE * q0, q1), rng)
+        q1 = product(q0, turn)
     return _with_one_arc((q0, q1 / norm(q1), t), claims)
 
 
@@ -186,7 +249,7 @@ _TO_QUATERNION_MIXUPS = (
 _SLERP_MIXUPS = (
     mixups.resembles(
         "it goes the long way round: negate q1 where q0 · q1 < 0",
-        lambda probe: conversions.great_circle(*probe.arguments),
+        lambda probe: great_circle(*probe.arguments),
     ),
     mixups.misread("the ends are swapped: t = 0 is q0", "t", lambda t: 1 - t),
     mixups.resembles(
@@ -223,7 +286,7 @@ FROM_QUATERNION = Function(
     hard_cases=_quaternion_cases,
     build=lambda source, _: (_generated_quaternion(source),),
     samples=10,
-    oracles=(Oracle("from_quaternion", conversions.from_quaternion),),
+    oracles=(Oracle("from_quaternion", from_quaternion),),
     tolerance=_tolerance,
     zones=rotation_zones(lambda q: angle_between(q, _ONE)),
     neighbour=lambda arguments, rng, _: (_nearby_quaternion(arguments[0], rng),),
@@ -243,7 +306,7 @@ TO_QUATERNION = Function(
     drifted=_drifted,
     build=lambda source, _: (builders.rotation(source),),
     samples=10,
-    oracles=(Oracle("to_quaternion", conversions.to_quaternion),),
+    oracles=(Oracle("to_quaternion", to_quaternion),),
     tolerance=_tolerance,
     nearest=_nearer_sign,
     zones=(
@@ -268,7 +331,7 @@ SLERP = Function(
     has_one_answer=_has_one_arc,
     build=_generated_ends,
     samples=10,
-    oracles=(Oracle("slerp", conversions.slerp),),
+    oracles=(Oracle("slerp", slerp),),
     tolerance=_tolerance,
     nearest=_nearer_sign,
     zones=_SLERP_ZONES,

@@ -9,17 +9,24 @@ from reference_impl import Body
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.dynamics import moment
 from reference_impl.implicit import relative_attitude
-from so3check.spec import builders, integrators, mixups, tolerances
+from so3check.spec import builders, mixups, tolerances
 from so3check.spec.builders import Motion
-from so3check.spec.changes import MOMENT
 from so3check.spec.claims import Claims
-from so3check.spec.curated import GENERAL, HARD_BODIES, LADDER_STARTS, ORDINARY, ZERO
+from so3check.spec.curated import (
+    GENERAL,
+    HARD_BODIES,
+    LADDER_STARTS,
+    ORDINARY_MOTION,
+    ZERO,
+    hard_motions,
+    lone_controls,
+    nearby_motion,
+)
 from so3check.spec.function import Case, Function, Oracle, Outputs
 from so3check.spec.mixups import Probe
-from so3check.spec.motion import STEP_ZONES, pendulum_kinematics
-from so3check.spec.motions import hard_motions, lone_controls, nearby_motion
-from so3check.spec.quantities import BODY, STEP_SIZE, Attitude, BodyVector, Momentum
+from so3check.spec.quantities import BODY, MOMENT, STEP_SIZE, Attitude, BodyVector, Momentum
 from so3check.spec.tolerances import Bound, norm
+from so3check.spec.zones import STEP_ZONES, pendulum_kinematics
 
 
 def _size_of_momentum(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> float:
@@ -135,7 +142,7 @@ _MIXUPS = (
         lambda probe: reference_impl.step(*probe.arguments),
         scheme="symmetric",
     ),
-    *integrators.mixups(_rate_after_spin),
+    *mixups.mixups(_rate_after_spin),
     mixups.inaccuracy,
     _another_scheme,
     mixups.absolute_stopping_rule,
@@ -157,7 +164,7 @@ STEP = Function(
         *("controlled_motion", "rotation", "about_gravity", "body_frame", "units"),
         *("paper_cases",),
     ),
-    ordinary=ORDINARY,
+    ordinary=ORDINARY_MOTION,
     hard_cases=lambda: [*hard_motions(), *lone_controls()],
     build=builders.motion,
     from_motion=_from_motion,
@@ -172,7 +179,7 @@ STEP = Function(
     cost_share=1 / 4,
     kinematics=pendulum_kinematics,
     neighbour=lambda arguments, rng, _: nearby_motion(Motion(*arguments), rng),
-    fact=lambda a, got, expected: integrators.rate_fact(a[0].J, a[3], got[1], expected[1]),
+    fact=lambda a, got, expected: mixups.rate_fact(a[0].J, a[3], got[1], expected[1]),
     mixups=_MIXUPS,
 )
 RECORDS = (STEP,)

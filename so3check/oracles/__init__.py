@@ -5,7 +5,6 @@ from so3check.oracles.euler import from_euler, to_euler
 from so3check.oracles.extremals import extremal, sensitivity, transition
 from so3check.oracles.implicit import NoSolution
 from so3check.oracles.integrator import linearize, relative_attitude, step, symmetric_step
-from so3check.oracles.jacobians import exp_jacobian, log_jacobian
 from so3check.oracles.phase import geometric_phase
 from so3check.oracles.physics import (
     circular_loop_phase,
@@ -16,7 +15,7 @@ from so3check.oracles.physics import (
 )
 from so3check.oracles.quaternions import from_quaternion, slerp, to_quaternion
 from so3check.oracles.refinement import Refined, refine
-from so3check.oracles.rotations import exp, log
+from so3check.oracles.rotations import exp, exp_jacobian, log, log_jacobian
 from so3check.oracles.torqued import axisymmetric_spin_up, spin_up
 
 __all__ = [

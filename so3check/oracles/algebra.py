@@ -1,4 +1,7 @@
-"""Vectors and matrices of size three as tuples of mpf, which are far faster than mpmath.matrix."""
+"""The working precision, and vectors and matrices of size three.
+
+They are tuples of mpf, which are far faster than mpmath.matrix.
+"""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +9,26 @@ from decimal import Decimal
 from numbers import Rational
 from typing import Any
 
-from mpmath import fdot, isfinite, mpf, sqrt
+from mpmath import fdot, isfinite, mag, mpf, sqrt
+
+GUARD_DIGITS = 10
+
+
+def guarded(digits: int) -> int:
+    if digits < 1:
+        raise ValueError(f"digits must be at least 1, not {digits}")
+    return digits + GUARD_DIGITS
+
+
+def decades(x: mpf) -> int:
+    """The digits lost when the smaller of x and 1 is added to the larger; none for x = 0."""
+    return int(abs(mag(x))) * 3 // 10 + 1 if x else 0
+
+
+def spread(numbers: Iterable[mpf]) -> int:
+    """The most digits that any of the numbers loses beside 1."""
+    return max(map(decades, numbers))
+
 
 Vector = tuple[mpf, ...]
 Matrix = tuple[Vector, ...]

@@ -13,18 +13,20 @@ from so3check.oracles.algebra import (
     Vector,
     add,
     cross,
+    decades,
     determinant,
+    guarded,
     inverse,
     matrix,
     norm,
     real,
     scale,
+    spread,
     subtract,
     trace,
     transpose,
     vector,
 )
-from so3check.oracles.precision import decades, guarded, spread
 
 
 class Body(Protocol):

@@ -9,15 +9,17 @@ from so3check.oracles.algebra import (
     Matrix,
     Numbers,
     Vector,
+    decades,
+    guarded,
     norm,
     real,
     scale,
+    spread,
     subtract,
     trace,
     vector,
 )
 from so3check.oracles.bodies import Body, FreeBody, Pendulum
-from so3check.oracles.precision import decades, guarded, spread
 from so3check.oracles.rotations import nearest_rotation
 
 

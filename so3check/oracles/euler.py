@@ -4,8 +4,16 @@ import re
 
 from mpmath import atan2, hypot, mpf, workdps
 
-from so3check.oracles.algebra import Matrix, Numbers, Vector, matrix, multiply, vector
-from so3check.oracles.precision import guarded, spread
+from so3check.oracles.algebra import (
+    Matrix,
+    Numbers,
+    Vector,
+    guarded,
+    matrix,
+    multiply,
+    spread,
+    vector,
+)
 from so3check.oracles.rotations import about_axis, nearest_rotation
 
 

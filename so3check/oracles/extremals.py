@@ -22,6 +22,7 @@ from so3check.oracles.algebra import (
     Vector,
     apply,
     cross,
+    decades,
     inverse,
     multiply,
     subtract,
@@ -31,7 +32,6 @@ from so3check.oracles.algebra import (
 from so3check.oracles.bodies import Body, needed_digits
 from so3check.oracles.differences import Point, jacobian, turned
 from so3check.oracles.integrator import Integrator
-from so3check.oracles.precision import decades
 from so3check.oracles.rotations import nearest_rotation
 
 

@@ -19,7 +19,9 @@ from so3check.oracles.algebra import (
     Numbers,
     Vector,
     add,
+    decades,
     determinant,
+    guarded,
     multiply,
     scale,
     subtract,
@@ -28,7 +30,6 @@ from so3check.oracles.algebra import (
     vector,
 )
 from so3check.oracles.bodies import Body, Pendulum
-from so3check.oracles.precision import decades, guarded
 
 # A triangle this near to a hemisphere costs about six of the guard digits when it is bisected.
 NEARLY_DEGENERATE = 1e-6

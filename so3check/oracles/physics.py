@@ -17,6 +17,7 @@ from so3check.oracles.algebra import (
     add,
     apply,
     cross,
+    guarded,
     inverse,
     multiply,
     norm,
@@ -28,7 +29,6 @@ from so3check.oracles.algebra import (
 )
 from so3check.oracles.bodies import Body, FreeBody, Pendulum
 from so3check.oracles.differences import Point
-from so3check.oracles.precision import guarded
 from so3check.oracles.rotations import about_axis, exp, frame_along, nearest_rotation
 
 

@@ -10,16 +10,18 @@ from so3check.oracles.algebra import (
     add,
     axial,
     cross,
+    decades,
+    guarded,
     matrix,
     norm,
     real,
     scale,
+    spread,
     subtract,
     transpose,
     unit,
     vector,
 )
-from so3check.oracles.precision import decades, guarded, spread
 from so3check.oracles.rotations import log
 
 

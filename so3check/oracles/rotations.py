@@ -1,8 +1,8 @@
-"""The exponential and the logarithm of SO(3), and the rotation nearest to a matrix."""
+"""The exponential and the logarithm of SO(3), their Jacobians, and the nearest rotation."""
 
 from collections.abc import Callable
 
-from mpmath import acos, cos_sin, fdot, mp, mpf, workdps
+from mpmath import acos, cos_sin, fdot, mp, mpf, sin, sinc, workdps
 
 from so3check.oracles.algebra import (
     CYCLIC,
@@ -15,7 +15,9 @@ from so3check.oracles.algebra import (
     add,
     axial,
     cross,
+    decades,
     determinant,
+    guarded,
     inverse,
     matrix,
     multiply,
@@ -27,7 +29,6 @@ from so3check.oracles.algebra import (
     unit,
     vector,
 )
-from so3check.oracles.precision import decades, guarded
 
 
 def exp(v: Numbers, *, digits: int = 50) -> Matrix:
@@ -95,3 +96,20 @@ def frame_along(direction: Vector) -> Matrix:
     third = unit(direction)
     second = unit(cross(third, IDENTITY[min(range(3), key=lambda i: abs(third[i]))]))
     return cross(second, third), second, third
+
+
+def exp_jacobian(v: Numbers, *, digits: int = 50) -> Matrix:
+    """The mean of exp S(−sv) over 0 ≤ s ≤ 1, seen from a frame whose third axis is v."""
+    return about(v, _mean_turn, digits)
+
+
+def _mean_turn(angle: mpf) -> Matrix:
+    cosine, sine = sinc(angle), sin(angle / 2) * sinc(angle / 2)
+    return (cosine, sine, mpf(0)), (-sine, cosine, mpf(0)), IDENTITY[2]
+
+
+def log_jacobian(R: Numbers, *, digits: int = 50) -> Matrix:
+    """The inverse of `exp_jacobian` at log R. At a half turn, log's other sign gives 𝒥ᵀ."""
+    v = log(R, digits=digits)
+    with workdps(guarded(digits) + 2 * decades(norm(v))):
+        return inverse(exp_jacobian(v, digits=digits))

@@ -14,6 +14,7 @@ from so3check.oracles.algebra import (
     add,
     apply,
     cross,
+    guarded,
     inverse,
     multiply,
     real,
@@ -22,7 +23,6 @@ from so3check.oracles.algebra import (
 )
 from so3check.oracles.bodies import FreeBody, Pendulum
 from so3check.oracles.differences import Point
-from so3check.oracles.precision import guarded
 from so3check.oracles.quaternions import conjugate, from_quaternion, product
 from so3check.oracles.rotations import about_axis, exp, nearest_rotation
 

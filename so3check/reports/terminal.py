@@ -1,6 +1,6 @@
 """A report for the terminal: the findings, what was measured, and last the verdict."""
 
-from so3check.reports import phrases, sentences
+from so3check.reports import phrases
 from so3check.results import Finding, Results
 from so3check.text import printable, table
 
@@ -53,10 +53,10 @@ def _measurements(report: Results, room: int, verbose: bool) -> list[str]:
         shared = [measured.pop(name) for name in plain[: rows_needed - room + 1]]
     rows = []
     for name, one in measured.items():
-        rows.append([name, sentences.largest_error(one), str(one.cases), sentences.place(one)])
+        rows.append([name, phrases.largest_error(one), str(one.cases), phrases.place(one)])
         rows += [["", "", "", note] for note in one.notes]
     if shared:
-        largest, cases = sentences.largest_error(shared[-1]), sum(one.cases for one in shared)
+        largest, cases = phrases.largest_error(shared[-1]), sum(one.cases for one in shared)
         rows.append([f"{len(shared)} others", largest, str(cases), "-v lists each"])
     return [printable(table(phrases.MEASURED_HEADER, rows))] if rows else []
 
@@ -71,3 +71,10 @@ def _checks(report: Results) -> str:
 
 def _failures(report: Results) -> list[str]:
     return [f"{c.status.upper()} {c.id}\n{phrases.details_text(c)}" for c in report.failures]
+
+
+class Report(Results):
+    """The results of a run. It is true if the candidate passed, and prints as the command does."""
+
+    def __str__(self) -> str:
+        return render_report(self)

@@ -11,8 +11,8 @@ from typing import Any
 
 import pytest
 
-from so3check.baselines import locations
-from so3check.import_path import pin_reference
+from so3check import locations
+from so3check.locations import pin_reference
 from so3check.runner.subprocesses import EVENT_PROPERTY, publish
 from so3check.text import printable
 

@@ -11,13 +11,12 @@ from typing import Any
 from so3check.candidates.declares import Declares, amended
 from so3check.candidates.handshake import undeclared_notice
 from so3check.candidates.launch import Launch
-from so3check.diagnosis.findings import findings_of, groups_of
-from so3check.diagnosis.measurements import measurements
+from so3check.diagnosis.findings import findings_of, groups_of, measurements
 from so3check.diagnosis.scope import declaration_text, scope_of
 from so3check.diagnosis.suggestions import FurtherClaims, sufficient_claims
 from so3check.errors import UsageError
 from so3check.functions import CHECK_IDS, FUNCTIONS
-from so3check.reports.report import Report
+from so3check.reports.terminal import Report
 from so3check.results import CheckResult, Failure
 from so3check.runner.job import Job
 from so3check.runner.settings import Settings, resolve

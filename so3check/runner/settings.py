@@ -1,9 +1,10 @@
-"""A run's settings: `[tool.so3check]` in the user's pyproject.toml, and arguments over it."""
+"""A run's settings: `[tool.so3check]` in the user's pyproject.toml, and the arguments."""
 
+import ast
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -15,7 +16,6 @@ from so3check.candidates.launch import Launch
 from so3check.errors import UsageError, naming
 from so3check.files.source import open_text, read_bytes
 from so3check.functions import CHECK_IDS, FUNCTIONS
-from so3check.runner import selection
 from so3check.runner.job import Job
 from so3check.testing.profiles import PROFILES
 from so3check.text import unknown
@@ -86,7 +86,7 @@ def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: An
 
 
 def _planned(expression: str) -> list[str]:
-    if chosen := selection.select(expression, CHECK_IDS):
+    if chosen := select(expression, CHECK_IDS):
         return chosen
     raise UsageError(f"-k {expression!r} matches no check; `so3check list` has the ids")
 
@@ -183,3 +183,33 @@ def _reasons(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
         else:
             raise UsageError(f"the expected failure {prefix}{key} needs a reason, as a string")
     return reasons
+
+
+_WORD = re.compile(r"[^\s()]+")
+_OPERATORS = ("and", "or", "not")
+
+
+def select(expression: str, ids: Sequence[str]) -> list[str]:
+    """A word matches the id that it equals, or else all that contain it."""
+    if not expression.strip():
+        return list(ids)
+    quoted = _WORD.sub(lambda w: w[0] if w[0] in _OPERATORS else f"({w[0]!r})", expression.strip())
+    try:
+        chosen = _evaluate(ast.parse(quoted, mode="eval").body, set(ids))
+    except (SyntaxError, ValueError, RecursionError):
+        raise UsageError(
+            f"cannot read -k {expression!r}: join parts of ids with and, or, not and brackets"
+        ) from None
+    return [id for id in ids if id in chosen]
+
+
+def _evaluate(node: ast.expr, ids: set[str]) -> set[str]:
+    match node:
+        case ast.Constant(value=str(word)):
+            return {word} if word in ids else {id for id in ids if word.lower() in id}
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            return ids - _evaluate(operand, ids)
+        case ast.BoolOp(op=operator, values=operands):
+            combine = set.union if isinstance(operator, ast.Or) else set.intersection
+            return combine(*(_evaluate(operand, ids) for operand in operands))
+    raise ValueError(node)

@@ -20,7 +20,7 @@ from typing import Any
 
 from so3check.candidates.process import Process
 from so3check.errors import UsageError, own_failures_as_usage_errors
-from so3check.import_path import ROOT, pin_reference
+from so3check.locations import ROOT, pin_reference
 from so3check.text import printable
 
 Event = dict[str, Any]

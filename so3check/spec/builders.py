@@ -1,22 +1,58 @@
-"""Inputs for each function, built so that they have an answer and can be judged.
+"""Builders of random inputs that have an answer and can be judged.
 
-They leave behind all that the paper's cases have in common: m = 1, a diagonal J, ρ along e₃,
-R₀ = I and π₃ = 0.
+They avoid all that the paper's cases have in common: m = 1, a diagonal J, ρ along e₃, R₀ = I and
+π₃ = 0. Their choices come from a `Source`, which is Hypothesis or a seeded generator. Every choice
+is a whole number, and zero is the simplest, so inputs shrink to round values.
 """
 
-from typing import NamedTuple
+import random
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from reference_impl import Body
-from reference_impl.arrays import I3, Array, Matrix, Vector
+from reference_impl.arrays import E3, I3, Array, Matrix, Vector
 from reference_impl.so3 import exp
 from so3check.spec.domain import Domain, edge
-from so3check.spec.sources import Source
 from so3check.spec.tolerances import principal_moments
 
+Option = TypeVar("Option")
+
+
+class Source:
+    """Choices made through `integer(low, high)`, which includes both ends."""
+
+    def __init__(self, integer: Callable[[int, int], int]) -> None:
+        self.integer = integer
+
+    @classmethod
+    def seeded(cls, seed: str) -> "Source":
+        return cls(random.Random(seed).randint)
+
+    def pick(self, *options: Option) -> Option:
+        """One of the options; the first is the plainest. Repeat one to make it likelier."""
+        return options[self.integer(0, len(options) - 1)]
+
+    def fraction(self) -> float:
+        """From 1, the plainest, down to 0.01."""
+        return 1 - self.integer(0, 99) / 100
+
+    def magnitude(self, lowest: int, highest: int) -> float:
+        """Spread over the decades from 10^lowest to 10^highest; the plainest is nearest to one."""
+        return float(10.0 ** self.integer(lowest + 2, highest) * 100 ** (self.fraction() - 1))
+
+    def direction(self) -> Vector:
+        """A unit vector. Some lie along an axis or in a plane, and some a hair's breadth off."""
+        parts = np.array([self.integer(-40, 40) for _ in range(3)], dtype=float)
+        squeezed: Sequence[int] = self.pick((), (), (), (), (self.integer(0, 2),), (0, 1), (1, 2))
+        if squeezed:
+            parts[list(squeezed)] *= self.pick(0.0, 10.0 ** self.integer(-12, -3))
+        return np.asarray(parts / np.linalg.norm(parts)) if parts.any() else E3.copy()
+
+
 # Up to this share of the edge of solvability, Newton's iteration converges in any usual chart.
-ORDINARY = 0.7
+SAFE_EDGE_FRACTION = 0.7
 # The half moment of the symmetric scheme adds at most this share.
 KICK = 0.1
 # Extremals, and quadrature on the sphere, lose digits to slenderness several times over.
@@ -132,7 +168,7 @@ def share(source: Source) -> float:
 def motion(source: Source, domain: Domain) -> Motion:
     pendulum = body(source, domain)
     h = step_size(source, pendulum)
-    Pi = momentum_at(source, pendulum, h, ORDINARY * share(source))
+    Pi = momentum_at(source, pendulum, h, SAFE_EDGE_FRACTION * share(source))
     u = KICK * smallest_moment(pendulum) / h**2 * share(source) * source.direction()
     return Motion(pendulum, h, attitude(source), Pi, u)
 

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from so3check.spec.builders import Motion
-from so3check.spec.changes import Change
+from so3check.spec.builders import Motion, Source
 from so3check.spec.claims import ACCURACY_CAP, ADAPTIVE_ACCURACY_CAP, Claims
 from so3check.spec.domain import Domain
-from so3check.spec.quantities import Quantity
-from so3check.spec.sources import Source
+from so3check.spec.quantities import Change, Quantity
 from so3check.spec.tolerances import Bounds
 from so3check.spec.zones import Kinematics, Zone
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from so3check.errors import UsageError
 from so3check.spec import tolerances
-from so3check.spec.changes import Change
 from so3check.spec.claims import Claims, Limits
 from so3check.spec.curated import GENERAL
 from so3check.spec.function import Arguments, Function
-from so3check.spec.quantities import STEP_SIZE, BodyVector
+from so3check.spec.quantities import STEP_SIZE, BodyVector, Change
 
 # However a candidate rounds the rate or the moments of an input, it finds them within its limits.
 MARGIN = 1 + 1e-9

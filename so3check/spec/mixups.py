@@ -1,7 +1,7 @@
-"""Well-known mix-ups, and the probe that tells whether a candidate's answers fit one.
+"""Well-known mistakes, and the probe that tells whether a candidate's answers fit one.
 
-The candidate is asked about one general input, and its answer is set beside the right one and
-beside each wrong one. A shrunk input would not do: on a plain input many mistakes look alike.
+The candidate is asked about one general input. Its answer is compared with the right one, and with
+the one that each mistake gives. A shrunk input would not do, since many mistakes look alike there.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from reference_impl.arrays import Matrix, Vector
 from so3check.results import Failure, Symptom
-from so3check.spec.changes import Change
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL
 from so3check.spec.function import Arguments, Function, Mixup, Outputs, as_outputs
-from so3check.spec.quantities import STEP_SIZE, Attitude, Momentum, Pendulum, Quantity
+from so3check.spec.quantities import STEP_SIZE, Attitude, Change, Momentum, Pendulum, Quantity
+from so3check.spec.tolerances import norm
 from so3check.text import number
 
 # An answer fits a mix-up if it is this much nearer to the wrong answer than to the right one.
@@ -205,3 +206,42 @@ PRODUCTS_DROPPED = misread(
     lambda body: replace(body, J=np.diag(np.diag(body.J))),
 )
 CONVENTIONS = (*AT_REST, TRANSPOSED, RATE_FOR_MOMENTUM, GRAVITY_REVERSED, PRODUCTS_DROPPED)
+
+
+def rate_fact(J: Matrix, Pi: Vector, got: Vector, expected: Vector) -> str:
+    before, after, right = (norm(np.linalg.solve(J, x)) for x in (Pi, got, expected))
+    if abs(after - right) <= 0.1 * right:
+        return ""
+    rates = f"{number(before, 3)} rad/s goes in, and {number(after, 3)} comes out"
+    return (
+        rates if abs(before - right) < 1e-3 * right else f"{rates} where {number(right, 3)} should"
+    )
+
+
+def mixups(rate_after_spin: Callable[[Probe, float], float]) -> tuple[Mixup, ...]:
+    """`rate_after_spin` has the candidate step a sphere that spins freely at the given rate."""
+
+    def capped_rate(probe: Probe) -> str | None:
+        if "fast" not in probe.failure.zones:
+            return None
+        cap = rate_after_spin(probe, rate := probe.function.motion_of(probe.failing).rate)
+        if not 0 < cap < 0.999 * rate or not np.isclose(rate_after_spin(probe, 1.5 * cap), cap):
+            return None
+        rates = f"{number(1.5 * cap, 3)} rad/s goes in, and {number(cap, 3)} comes out"
+        return f"the rate is capped: {rates}"
+
+    def lower_order(probe: Probe) -> str | None:
+        if probe.failure.symptom != "order":
+            return None
+        return (
+            "a stage is wrong or reused; or the attitude is advanced by the first rate (order 1), "
+            "or by the mean rate without a coning term (order 2); or the order is declared too high"
+        )
+
+    guard = "a guard resets or clips the state where the {} is large"
+    return (
+        capped_rate,
+        in_zone("fast", "wrong", guard.format("rate"), least_error=1e-3),
+        in_zone("pushed", "wrong", guard.format("acceleration"), least_error=1e-3),
+        lower_order,
+    )

@@ -11,12 +11,18 @@ from typing import Any
 import numpy as np
 
 from so3check.spec import limits, tolerances
-from so3check.spec.changes import INERTIA, Change, Dimension
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments, Function, Mixup
 from so3check.spec.mixups import Probe
-from so3check.spec.quantities import BodyMatrix, Variations, stouter_inertia
+from so3check.spec.quantities import (
+    INERTIA,
+    BodyMatrix,
+    Change,
+    Dimension,
+    Variations,
+    stouter_inertia,
+)
 from so3check.spec.spins import Spin, symmetric
 from so3check.spec.tolerances import ERROR_CONSTANT, Bounds, norm
 

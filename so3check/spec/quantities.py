@@ -5,23 +5,46 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from reference_impl import BODIES, Body
-from reference_impl.arrays import E3, Matrix
+from reference_impl.arrays import E3, I3, Matrix
 from reference_impl.bodies import as_body
 from reference_impl.so3 import exp
-from so3check.spec import conversions
-from so3check.spec.changes import INERTIA, MOMENTUM, Change, Dimension
 from so3check.spec.domain import Domain
 from so3check.spec.tolerances import norm
+
+
+class Dimension(NamedTuple):
+    """Powers of mass, length and time."""
+
+    mass: int = 0
+    length: int = 0
+    time: int = 0
+
+
+INERTIA, MOMENTUM, MOMENT = Dimension(1, 2), Dimension(1, 2, -1), Dimension(1, 2, -2)
+
+
+class Change(NamedTuple):
+    """New axes for the world and for the body, and the factors of new units."""
+
+    world: Matrix = I3
+    frame: Matrix = I3
+    mass: float = 1.0
+    length: float = 1.0
+    time: float = 1.0
+
+    def factor(self, dimension: Dimension) -> float:
+        return self.mass**dimension.mass * self.length**dimension.length * self.time**dimension.time
+
 
 Shape = tuple[int | None, ...]  # None stands for any length; in an output, for the argument N.
 Variations = Iterator[tuple[str, Any]]
 
-_TURN = np.array([0.11, -0.07, 0.19])
+SMALL_TURN = np.array([0.11, -0.07, 0.19])
 
 
 @dataclass(frozen=True)
@@ -126,7 +149,7 @@ class Attitude(Quantity):
         return exp(0.5 * E3)
 
     def variations(self, value: Any, size: float) -> Variations:
-        yield self.name, value @ exp(size * _TURN)
+        yield self.name, value @ exp(size * SMALL_TURN)
 
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
         return change.world, change.frame
@@ -148,7 +171,7 @@ class RotationVector(BodyVector):
             angle = norm(expected)
             axis = expected / (angle or 1)
             along = difference @ axis
-            across = norm(difference - along * axis) * conversions.sinc(angle / 2)
+            across = norm(difference - along * axis) * sinc(angle / 2)
             return math.hypot(along, across)
         return Attitude(self.name).error(exp(got), exp(expected), None)
 
@@ -157,39 +180,6 @@ class RotationVector(BodyVector):
 
     def excess(self, value: Any) -> float:
         return max(0.0, norm(value) - np.pi)
-
-
-@dataclass(frozen=True)
-class Quaternion(Quantity):
-    """Hamilton's, of unit length, with the scalar first."""
-
-    shape: Shape = (4,)
-    unit = "rad"
-
-    def error(self, got: Any, expected: Any, size: float | None) -> float:
-        return conversions.angle_between(got, expected)
-
-    def variations(self, value: Any, size: float) -> Variations:
-        yield self.name, conversions.product(value, conversions.quaternion_of(size * _TURN))
-
-
-@dataclass(frozen=True)
-class EulerAngles(Quantity):
-    shape: Shape = (3,)
-    unit = "rad"
-
-
-class EulerSequence(Quantity):
-    json_type = "string"
-
-    def encode(self, value: Any) -> Any:
-        return str(value)
-
-    def decode(self, data: Any) -> Any:
-        return str(data)
-
-    def variations(self, value: Any, size: float) -> Variations:
-        yield self.name, value.swapcase() if size == 1 else value[::-1]
 
 
 class Angle(Quantity):
@@ -246,7 +236,7 @@ class Pendulum(Quantity):
             yield name, replace(value, **{name: getattr(other, name)})
 
     def varied(self, value: Any, size: float) -> Any:
-        turn, factor = exp(size * _TURN), 1 - size / 10
+        turn, factor = exp(size * SMALL_TURN), 1 - size / 10
         J, rho = turn @ value.J @ turn.T, exp(size * E3) @ value.rho
         return Body(factor * value.m, factor * value.g, J, rho)
 
@@ -270,3 +260,8 @@ def stouter_inertia(J: Matrix, ratio: float) -> Matrix:
 
 
 BODY, STEP_SIZE, STEP_COUNT = Pendulum("body"), Quantity("h", (), Dimension(time=1)), Count("N")
+
+
+def sinc(x: float) -> float:
+    """Return sin x / x. NumPy's function of this name multiplies x by π."""
+    return math.sin(x) / x if x else 1.0

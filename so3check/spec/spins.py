@@ -10,20 +10,20 @@ from reference_impl import Body
 from reference_impl.arrays import I3, Matrix, Vector
 from reference_impl.bodies import as_body
 from so3check.spec import builders
+from so3check.spec.builders import Source
 from so3check.spec.curated import (
     ATTITUDES,
     HARD_BODIES,
     LADDER_STARTS,
+    PUSH,
+    SPIN,
     TILTED,
     ZERO,
     on_its_side,
-    unit,
 )
 from so3check.spec.domain import Domain
-from so3check.spec.sources import Source
 from so3check.spec.tolerances import norm
 
-SPIN, PUSH = unit(3, -4, 5), unit(-2, 1, 2)
 HARDEST_PUSH = 2e12
 # An adaptive solver's tolerance may be partly absolute. It means what it says on such bodies.
 LEAST_ORDINARY_MOMENT, LEAST_ORDINARY_SPEED, ORDINARY_SLENDERNESS = 0.25, 0.5, 4.0

@@ -1,4 +1,4 @@
-"""Regions of inputs in which code tends to go wrong, with the words for them."""
+"""Regions of inputs in which code tends to go wrong, and the words that describe them."""
 
 from collections.abc import Callable
 from math import ceil, floor, log10
@@ -6,6 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reference_impl import Body
+from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.dynamics import moment
+from reference_impl.so3 import cross
+from so3check.spec.curated import ZERO
+from so3check.spec.tolerances import norm
 from so3check.text import number
 
 
@@ -102,3 +108,34 @@ def motion_zones(motion: Callable[..., Kinematics], rate: Callable[..., float]) 
         Zone("short", "at steps below {} s", h, 1e-4, limit="step"),
         Zone("long", "at steps above {} s", h, 0.1, True, limit="step"),
     )
+
+
+def body_kinematics(J: Matrix, h: float, Pi: Vector, torque: Vector) -> Kinematics:
+    """The acceleration is the larger of that with and that without the gyroscopic term."""
+    J_inverse = np.linalg.inv(J)
+    Omega = J_inverse @ Pi
+    acceleration = max(norm(J_inverse @ torque), norm(J_inverse @ (torque + cross(Pi, Omega))))
+    moments = tuple(np.linalg.eigvalsh(J).tolist())
+    return Kinematics(h, norm(Omega) + h * acceleration, acceleration, moments)
+
+
+def pendulum_kinematics(
+    body: Body, h: float, R: Matrix, Pi: Vector, u: Vector = ZERO
+) -> Kinematics:
+    return body_kinematics(body.J, h, Pi, moment(body, R, u))
+
+
+def _rate(body: Body, h: float, R: Matrix, Pi: Vector, *_: Any) -> float:
+    return norm(body.J_inverse @ Pi)
+
+
+# For (body, h, R, Pi) and perhaps u; for (body, h, Pi); and for (body, h, N, R0, Pi0, …).
+STEP_ZONES = motion_zones(pendulum_kinematics, _rate)
+EQUATION_ZONES = motion_zones(
+    lambda body, h, Pi: body_kinematics(body.J, h, Pi, ZERO),
+    lambda body, h, Pi: _rate(body, h, I3, Pi),
+)
+START_ZONES = motion_zones(
+    lambda body, h, N, R0, Pi0, *_: pendulum_kinematics(body, h, R0, Pi0),
+    lambda body, h, N, R0, Pi0, *_: _rate(body, h, R0, Pi0),
+)

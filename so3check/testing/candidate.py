@@ -19,9 +19,8 @@ from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments, Function, as_outputs
 from so3check.spec.tolerances import Bounds
-from so3check.testing.comparison import Comparison
 from so3check.testing.profiles import Profile
-from so3check.testing.trials import Trial, Unsupported, Violation, failure_of
+from so3check.testing.trials import Comparison, Trial, Unsupported, Violation, failure_of
 
 Item = TypeVar("Item")
 

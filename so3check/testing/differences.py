@@ -1,12 +1,14 @@
-"""Derivatives on the manifold by central differences, and the symplectic form."""
+"""Derivatives on SO(3) by central differences, the symplectic form, and the gauge direction."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.dynamics import vertical_momentum_gradient
+from reference_impl.flow import extremal_flow
 from reference_impl.so3 import difference, exp, hat
-from so3check.spec.builders import Motion, smallest_moment
+from so3check.spec.builders import Motion, Shot, smallest_moment
 
 State = tuple[Matrix, Vector]
 
@@ -36,3 +38,10 @@ def step_units(motion: Motion) -> Vector:
 def symplectic_form(Pi: Vector) -> Matrix:
     """ω(x, y) = ζₓ·δΠᵧ − ζᵧ·δΠₓ + Π·(ζₓ × ζᵧ), as a matrix."""
     return np.block([[-hat(Pi), I3], [-I3, np.zeros((3, 3))]])
+
+
+def gauge_direction(shot: Shot) -> Vector:
+    """The gradient of π₃ at step 1, scaled to the size that generated multipliers have."""
+    first = extremal_flow(*shot._replace(N=1))
+    size = smallest_moment(shot.body) / (max(shot.N, 4) * shot.h) ** 2
+    return np.asarray(size * vertical_momentum_gradient(first.R[1], first.Pi[1]))

@@ -1,18 +1,37 @@
-"""Many steps of a propagator, and its convergence to a motion that is known."""
+"""Many steps of a candidate's integrator, and their convergence to a known motion."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl import Body
+from reference_impl.arrays import I3, Array, Matrix, Vector
 from so3check.spec import limits, tolerances
 from so3check.spec.function import as_outputs
 from so3check.spec.propagator import LONG_TURN, Propagator, allowed
 from so3check.spec.spins import Spin
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import STEP_COUNTS, Rung, expect_order
-from so3check.testing.runs import nearest_rotation
+
+
+def run_steps(
+    candidate: Candidate, body: Body, h: float, R0: Matrix, Pi0: Vector, controls: Array
+) -> tuple[Array, Array]:
+    """R₀…R_N and Π₀…Π_N, as the candidate returns them."""
+    R, Pi = [R0], [Pi0]
+    for u in controls:
+        R_next, Pi_next = candidate.step(body, h, nearest_rotation(R[-1]), Pi[-1], u)
+        R.append(R_next)
+        Pi.append(Pi_next)
+    return np.array(R), np.array(Pi)
+
+
+def nearest_rotation(R: Array) -> Array:
+    """A candidate is handed this in place of its own answer, which it may rightly refuse."""
+    left, _, right = np.linalg.svd(R)
+    return np.asarray(left @ right)
+
 
 SHORTER = 200  # Convergence gets a second try over a time this much shorter.
 

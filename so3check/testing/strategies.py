@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from reference_impl.arrays import Matrix
 from reference_impl.so3 import exp
 from so3check.spec import builders
+from so3check.spec.builders import Source
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments
-from so3check.spec.sources import Source
 from so3check.testing.candidate import Candidate
 
 Value = TypeVar("Value")

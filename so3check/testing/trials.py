@@ -1,11 +1,15 @@
-"""The evidence of a check: each input that it tried, and how that went."""
+"""The evidence of a check: each input that it tried, and how the answer compared."""
 
+import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from unittest import SkipTest
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from so3check.candidates.connection import Call
 from so3check.candidates.errors import (
@@ -16,7 +20,7 @@ from so3check.candidates.errors import (
     Refusal,
     Timeout,
 )
-from so3check.import_path import ROOT
+from so3check.locations import ROOT
 from so3check.results import Failure
 from so3check.spec.function import Arguments, Outputs
 from so3check.spec.quantities import Quantity
@@ -89,3 +93,49 @@ def _is_ours(path: Path) -> bool:
     """Whether a file belongs to so3check or the reference, and is not a file of checks."""
     packages = (Path(ROOT, name) for name in ("so3check", "reference_impl"))
     return any(map(path.is_relative_to, packages)) and not path.name.startswith("test_")
+
+
+@dataclass
+class Comparison:
+    message: str  # What to say if it fails.
+    errors: Any
+    tolerance: ArrayLike
+    got: ArrayLike
+    expected: ArrayLike
+    ratio: float = field(init=False)  # The worst error over its tolerance; above one fails.
+
+    def __post_init__(self) -> None:
+        self.ratio = _finite(self._ratios().max())
+
+    @classmethod
+    def of(
+        cls, what: str, got: ArrayLike, expected: ArrayLike, tolerance: ArrayLike
+    ) -> "Comparison":
+        return cls(f"{what} is wrong", np.abs(np.subtract(got, expected)), tolerance, got, expected)
+
+    def failure(self) -> Failure:
+        ratios, message = self._ratios(), self.message
+        worst = int(ratios.argmax())  # NaN, if there is one.
+        error, bound = (
+            np.broadcast_to(x, ratios.shape).flat[worst] for x in (self.errors, self.tolerance)
+        )
+        if ratios.ndim:
+            message += f", most of all at {[int(i) for i in np.unravel_index(worst, ratios.shape)]}"
+        values = {"expected": _plain(self.expected), "got": _plain(self.got)}
+        return Failure(message, **values, error=_finite(error), tolerance=float(bound))
+
+    def _ratios(self) -> Any:
+        if not np.isfinite(self.tolerance).all():
+            raise ValueError(f"a check has no finite tolerance, where it would say: {self.message}")
+        with np.errstate(all="ignore"):
+            return np.where(self.errors == 0, 0.0, self.errors / np.asarray(self.tolerance))
+
+
+def _finite(value: float) -> float:
+    """JSON has neither NaN nor infinity, and both are the worst of errors."""
+    return float(value) if value < np.inf else sys.float_info.max
+
+
+def _plain(value: ArrayLike) -> Any:
+    array = np.asarray(value, dtype=float)
+    return array.tolist() if np.isfinite(array).all() else str(array.tolist())

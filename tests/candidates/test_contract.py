@@ -5,10 +5,10 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from so3check.candidates.answers import read_answer
 from so3check.candidates.declares import Declares
 from so3check.candidates.errors import BadReply
 from so3check.candidates.launch import Launch
+from so3check.candidates.messages import read_answer
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import Claims, Limits

@@ -8,7 +8,7 @@ import pytest
 
 from so3check.candidates.errors import BadReply, Breakdown, LoadError
 from so3check.candidates.messages import write_request
-from so3check.cli.starters import write_starter
+from so3check.cli.init import write_starter
 from tests.candidates.samples import R, V
 from tests.running import checked, so3check
 

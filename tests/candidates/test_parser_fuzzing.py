@@ -10,10 +10,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from so3check.candidates.answers import read_answer
 from so3check.candidates.errors import BadReply, Breakdown, CandidateError, Refusal
 from so3check.candidates.handshake import PROBE, read_introduction
-from so3check.candidates.messages import read_reply, write_request
+from so3check.candidates.messages import read_answer, read_reply, write_request
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
 

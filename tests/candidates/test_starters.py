@@ -15,7 +15,7 @@ import reference_impl
 from so3check.candidates.connection import Connection
 from so3check.candidates.errors import BadReply, Refusal
 from so3check.candidates.launch import Launch
-from so3check.cli.starters import write_starter
+from so3check.cli.init import write_starter
 from so3check.errors import UsageError
 from so3check.spec.claims import Claims, Limits
 from tests.candidates.samples import BODY, Pi, R, V, arguments

@@ -6,7 +6,7 @@ import numpy as np
 
 from reference_impl import BODIES, Problem
 from reference_impl.so3 import exp
-from so3check.reports.report import Report
+from so3check.reports.terminal import Report
 from so3check.results import CheckResult, Failure, Series
 
 HOSTILE = "</pre></title><img src=x id=planted><script>document.title=1</script>\"'&amp; $\\x^$"

@@ -39,6 +39,7 @@ def test_without_matplotlib_the_error_says_how_to_get_it(monkeypatch):
 
 
 def test_importing_does_not_load_matplotlib():
-    code = "import sys, so3check.reports.plots, so3check.reports.html; print('matplotlib' in sys.modules)"
+    code = "import sys, so3check.reports.plots, so3check.reports.html"
+    code += "; print('matplotlib' in sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
     assert run.stdout.strip() == "False", run.stderr

@@ -10,9 +10,9 @@ from so3check import oracles
 from so3check.candidates.declares import Declares
 from so3check.diagnosis.causes import diagnose
 from so3check.functions import FUNCTIONS
+from so3check.functions.propagators import follow
 from so3check.results import Failure
 from so3check.spec.function import as_outputs
-from so3check.spec.taylor import follow
 from tests.power import bench, planted
 from tests.running import so3check
 from tests.sound.propagators import PROPAGATORS, RATE_INTEGRATORS

@@ -8,11 +8,11 @@ import reference_impl
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
 from so3check.results import CheckResult
-from so3check.runner.selection import select
+from so3check.runner.settings import select
 from so3check.spec import builders
+from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain, edge
-from so3check.spec.sources import Source
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import Rung, expect_order
 from so3check.testing.profiles import PROFILES

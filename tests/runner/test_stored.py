@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import reference_impl
-from so3check.baselines import branches, locations, vectors
+from so3check import locations
+from so3check.baselines import branches, vectors
 from so3check.baselines.documents import read_document, write_document
-from so3check.baselines.make_branches import make_branch
+from so3check.baselines.make import make_branch
 from so3check.baselines.paper import matches_print
 from so3check.certificate import certify
 from so3check.errors import UsageError

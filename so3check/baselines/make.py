@@ -1,6 +1,6 @@
-"""The paper's cases solved afresh, and refined to high precision by the oracles."""
+"""Compute the baselines: the paper's cases refined to high precision, and the oracles' answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -12,12 +12,16 @@ from reference_impl.flow import extremal_flow
 from so3check import oracles
 from so3check.baselines.branches import BRANCHES, STRIDE
 from so3check.baselines.paper import cheapest_and_printed_branch
+from so3check.baselines.vectors import ORACLES
 from so3check.certificate import certify
 from so3check.files.problems import problem_as_json
+from so3check.spec.builders import Source
+from so3check.spec.domain import Domain
+from so3check.spec.function import Case, Function
 from so3check.spec.tolerances import FlowScales
 
 DIGITS, STORED_DIGITS = 50, 32
-METHOD = f"reference_impl from seeded starts, refined by so3check.oracles at {DIGITS} digits"
+BRANCH_METHOD = f"reference_impl from seeded starts, refined by so3check.oracles at {DIGITS} digits"
 
 
 def make_branch(name: str, progress: Callable[[str], object], N: int = 1000) -> dict[str, Any]:
@@ -61,3 +65,26 @@ def make_branch(name: str, progress: Callable[[str], object], N: int = 1000) -> 
             "u": [[mpmath.nstr(part, STORED_DIGITS) for part in row] for row in refined.u],
         },
     }
+
+
+VECTOR_METHOD = f"so3check.oracles at {DIGITS} digits, rounded to float64"
+
+
+def make_vectors(name: str) -> list[dict[str, Any]]:
+    function, oracle = ORACLES[name]
+    return [
+        {
+            "name": case,
+            "arguments": function.encode_arguments(arguments),
+            "result": function.encode_result(oracle(*arguments, digits=DIGITS)),
+        }
+        for case, arguments in (oracle.cases() if oracle.cases else _inputs(function))
+    ]
+
+
+def _inputs(function: Function) -> Iterator[Case]:
+    assert function.build is not None
+    yield from function.hard_cases()
+    source = Source.seeded(function.name)
+    for index in range(function.samples):
+        yield f"sample {index}", function.build(source, Domain())
