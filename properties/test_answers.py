@@ -11,7 +11,12 @@ from so3check.testing.search import search_for_worse
 from so3check.testing.strategies import calls, examples
 
 
-@check("{function}.generated", "definition", schemes=VARIATIONAL, where=lambda f: not f.slow_oracle)
+@check(
+    "{function}.generated",
+    "definition",
+    schemes=VARIATIONAL,
+    where=lambda f: not f.truth.slow_oracle,
+)
 @given(arguments=calls())
 def test_agrees_with_the_oracle(candidate: Candidate, function: str, arguments: Arguments) -> None:
     """{function} matches 50-digit values on generated inputs.
@@ -22,7 +27,7 @@ def test_agrees_with_the_oracle(candidate: Candidate, function: str, arguments: 
     candidate.expect_right(arguments, candidate.function.in_floats(truth))
 
 
-@check("{function}.generated", "definition", where=lambda f: f.slow_oracle)
+@check("{function}.generated", "definition", where=lambda f: f.truth.slow_oracle)
 @settings(max_examples=examples(0.6))
 @given(arguments=calls())
 def test_agrees_with_the_reference(
@@ -48,23 +53,25 @@ def test_agrees_with_the_stored_truth(candidate: Candidate, function: str) -> No
         ((vector.name, vector) for vector in vectors),
         lambda vector: candidate.expect_right(vector.arguments, vector.result),
     )
-    record = candidate.function
-    oracle = record.oracle(candidate.claims)
+    spec = candidate.function
+    oracle = spec.oracle(candidate.claims)
 
     def by_model(near: Arguments) -> None:
-        candidate.expect_right(near, oracle.model(*near), measured=record.slow_oracle)
+        candidate.expect_right(near, oracle.model(*near), measured=spec.truth.slow_oracle)
 
     def by_oracle(near: Arguments) -> None:
-        candidate.expect_right(near, record.in_floats(oracle(*near)))
+        candidate.expect_right(near, spec.in_floats(oracle(*near)))
 
-    search_for_worse(candidate, by_model, None if record.slow_oracle else by_oracle)
+    search_for_worse(candidate, by_model, None if spec.truth.slow_oracle else by_oracle)
     if "accuracy" in candidate.function.claims:
         _plot_errors(candidate)
 
 
 def _plot_errors(candidate: Candidate) -> None:
     """Against the distance from each landmark, as far as it is the nearest."""
-    zones = [zone for zone in candidate.function.zones if zone.is_landmark and not zone.above]
+    zones = [
+        zone for zone in candidate.function.diagnosis.zones if zone.is_landmark and not zone.above
+    ]
     curves: dict[str, list[list[float]]] = {zone.at_zero: [] for zone in zones}
     for trial in candidate.trials:
         if zones and trial.error is not None:

@@ -48,10 +48,10 @@ def test_a_stack_gives_the_single_answers(candidate: Candidate, function: str) -
 
 def _stacks(candidate: Candidate) -> Iterator[Stack]:
     """Small ones first, and then all the hard cases that share their single arguments."""
-    record, rng = candidate.function, random.Random("stacks")
+    spec, rng = candidate.function, random.Random("stacks")
     groups: dict[Arguments, Stack] = defaultdict(list)
-    for vector in vectors_for(record, candidate.claims):
-        pairs = zip(record.arguments, vector.arguments, strict=True)
+    for vector in vectors_for(spec, candidate.claims):
+        pairs = zip(spec.arguments, vector.arguments, strict=True)
         groups[tuple(value for kind, value in pairs if not kind.shape)].append(vector)
     large = sorted((g for g in groups.values() if len(g) >= max(SIZES)), key=len, reverse=True)
     for count in SIZES:
@@ -64,23 +64,23 @@ def _stacks(candidate: Candidate) -> Iterator[Stack]:
 
 
 def _failure(candidate: Candidate, stack: Stack) -> Failure | None:
-    record = candidate.function
-    columns = zip(record.arguments, zip(*(m.arguments for m in stack), strict=True), strict=True)
+    spec = candidate.function
+    columns = zip(spec.arguments, zip(*(m.arguments for m in stack), strict=True), strict=True)
     arguments = tuple(np.array(column) if kind.shape else column[0] for kind, column in columns)
-    subject = f"{record.name} fails on a stack of {len(stack)}"
+    subject = f"{spec.name} fails on a stack of {len(stack)}"
     try:
-        answers = candidate.call(record.name, *arguments)
+        answers = candidate.call(spec.name, *arguments)
     except (Refusal, BadReply, NotFinite) as error:
         traceback = error.traceback if isinstance(error, Refusal) else ""
         return Failure(f"{subject}: {error}", traceback=traceback, symptom="batch")
     for k, (member, got) in enumerate(zip(stack, answers, strict=True)):
-        (bound,) = record.bounds(candidate.claims, member.arguments)
+        (bound,) = spec.bounds(candidate.claims, member.arguments)
         allowed = max(ENTRIES * float(bound), candidate.claims.accuracy or 0)
         if (off := _error(candidate, member, got)) <= allowed:
             continue
         # What is about as wrong alone is another check's finding.
         if (alone := _error_alone(candidate, member)) <= allowed or FAR_WORSE * alone < off:
-            unit = record.outputs[0].unit
+            unit = spec.outputs[0].unit
             message = f"{subject}: member {k + 1} is off by {size(off, unit)}, but not when alone"
             expected = [one.result.tolist() for one in stack]
             return Failure(message, expected=expected, got=answers.tolist(), symptom="batch")

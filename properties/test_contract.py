@@ -8,8 +8,8 @@ from typing import Any
 
 from so3check.functions import FUNCTIONS
 from so3check.spec.curated import unsolvable_motions
-from so3check.spec.function import Arguments, Function
-from so3check.spec.limits import fitted
+from so3check.spec.function import Arguments, FunctionSpec
+from so3check.spec.limits import fit_to_limits
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.trials import Violation
@@ -18,7 +18,7 @@ from so3check.testing.trials import Violation
 NUDGE = 1e-6
 MOST_SUSPECTS = 3  # Each costs three starts of the candidate.
 # The functions that have one right answer. `solve` has a check of its own.
-COMPARABLE = tuple(name for name, function in FUNCTIONS.items() if function.oracles)
+COMPARABLE = tuple(name for name, function in FUNCTIONS.items() if function.truth.oracles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ def _sessions(candidate: Candidate) -> list[Session]:
     """Return similar calls in one order, and then in the reverse order with a long history."""
     functions = [FUNCTIONS[name] for name in candidate.connection.functions if name in COMPARABLE]
     usual = {
-        function: _call(candidate, function, "on the usual input", function.ordinary)
+        function: _call(candidate, function, "on the usual input", function.inputs.ordinary)
         for function in functions
     }
     calls = [call for function in functions for call in _variations(candidate, usual[function])]
@@ -116,9 +116,9 @@ def _sessions(candidate: Candidate) -> list[Session]:
     return [calls, [*rotated, *reversed(calls), *_long_history(candidate, functions)]]
 
 
-def _call(candidate: Candidate, function: Function, how: str, arguments: Arguments) -> Call:
+def _call(candidate: Candidate, function: FunctionSpec, how: str, arguments: Arguments) -> Call:
     claims = candidate.claims_of(function.name)
-    allowed = fitted(function, function.conform(arguments, claims), claims.limits)
+    allowed = fit_to_limits(function, function.inputs.conform(arguments, claims), claims.limits)
     return Call(f"{function.name} {how}", function.name, allowed)
 
 
@@ -137,20 +137,20 @@ def _variations(candidate: Candidate, usual: Call) -> Iterator[Call]:
                 yield _call(candidate, function, how, arguments)
 
 
-def _refusals(candidate: Candidate, usual: dict[Function, Call]) -> Iterator[Call]:
+def _refusals(candidate: Candidate, usual: dict[FunctionSpec, Call]) -> Iterator[Call]:
     """Yield calls that have no solution, each followed by one that it may have spoiled."""
     for function in usual:
         claims = candidate.claims_of(function.name)
-        if function.from_motion and claims.scheme != "generic":
+        if function.inputs.from_motion and claims.scheme != "generic":
             for k, motion in enumerate(unsolvable_motions()):
-                arguments = function.from_motion(motion, claims)
+                arguments = function.inputs.from_motion(motion, claims)
                 # The next good call may repair the damage, so each function gets its own refusal.
                 for other, after in usual.items():
-                    if other.from_motion and (k or other is function):
+                    if other.inputs.from_motion and (k or other is function):
                         yield from (Call("", function.name, arguments, has_answer=False), after)
 
 
-def _long_history(candidate: Candidate, functions: list[Function]) -> Iterator[Call]:
+def _long_history(candidate: Candidate, functions: list[FunctionSpec]) -> Iterator[Call]:
     """Yield enough different calls to overflow a cache, and then some of the early ones again."""
     # A candidate with few functions still gets twice the profile's history in all.
     scale = max(1, 2 / sum(function.cost_share for function in functions))

@@ -49,7 +49,7 @@ def test_root_is_on_the_branch_through_the_identity(candidate: Candidate, motion
 
 
 def _near_the_edge(source: Source, domain: Domain) -> Motion:
-    motion = builders.motion(source, domain.stouter_than(builders.STOUT))
+    motion = builders.motion(source, domain.with_max_condition(builders.MODERATE_CONDITION))
     gap = (1 - builders.SAFE_EDGE_FRACTION) * source.magnitude(-domain.decades_to_edge, 0)
     return motion._replace(Pi=builders.momentum_at(source, motion.body, motion.h, 1 - gap))
 
@@ -95,5 +95,5 @@ def test_beyond_the_edge_it_refuses(candidate: Candidate, function: str) -> None
 
 def _arguments(candidate: Candidate, motion: Motion) -> tuple[Any, ...]:
     """A call whose first implicit equation is the motion's."""
-    assert candidate.function.from_motion is not None
-    return candidate.function.from_motion(motion, candidate.claims)
+    assert candidate.function.inputs.from_motion is not None
+    return candidate.function.inputs.from_motion(motion, candidate.claims)

@@ -11,7 +11,7 @@ from reference_impl.arrays import I3
 from so3check import oracles
 from so3check.baselines.vectors import read_vectors
 from so3check.spec import limits, tolerances
-from so3check.spec.builders import STOUT, Motion, rate
+from so3check.spec.builders import MODERATE_CONDITION, Motion, rate
 from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY_MOTION, TILTED, ZERO
 from so3check.spec.function import Arguments, Case
 from so3check.testing.candidate import Candidate
@@ -39,7 +39,7 @@ def test_local_error_falls_with_the_claimed_order(candidate: Candidate) -> None:
 
 @check("step.local_error", "(1), (2)", schemes=GENERIC)
 @settings(max_examples=examples(2))
-@given(motion=motions(max_condition=STOUT), turn=magnitudes(-7, -2))
+@given(motion=motions(max_condition=MODERATE_CONDITION), turn=magnitudes(-7, -2))
 def test_a_short_step_follows_the_equations(
     candidate: Candidate, motion: Motion, turn: float
 ) -> None:
@@ -56,7 +56,7 @@ def test_a_short_step_follows_the_equations_in_hard_cases(candidate: Candidate) 
 
     Catches: 0/0 at rest, dead bands, clipping, products of inertia dropped.
     """
-    domain = candidate.domain.stouter_than(STOUT)
+    domain = candidate.domain.with_max_condition(MODERATE_CONDITION)
     admitted = [vector for vector in read_vectors("step") if domain.admits(vector.arguments[0])]
     cases = [(vector.name, _shortened(candidate, vector.arguments)) for vector in admitted]
     # With no acceleration, these tell a limit on the rate from one on the acceleration.
@@ -95,7 +95,9 @@ def _shortened(
     )
     speed = rate(body, Pi, u)
     short = body, h if h * speed <= turn else turn / speed, R, Pi, u
-    return limits.fitted(candidate.function, short, candidate.claims.limits) if fit else short
+    return (
+        limits.fit_to_limits(candidate.function, short, candidate.claims.limits) if fit else short
+    )
 
 
 def _expect_local_error(candidate: Candidate, arguments: Arguments) -> None:

@@ -16,7 +16,7 @@ from so3check.spec.builders import rate
 from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY_MOTION, TILTED, ZERO
 from so3check.spec.limits import largest_turn
 from so3check.testing.candidate import Candidate
-from so3check.testing.convergence import STEP_COUNTS, Rung, expect_order
+from so3check.testing.convergence import STEP_COUNTS, ErrorAtStep, expect_order
 from so3check.testing.declaration import check
 from so3check.testing.propagation import run_steps
 
@@ -100,7 +100,7 @@ def test_phase_of_a_circle(candidate: Candidate) -> None:
         Gamma = exp(step * np.arange(points)[:, None] * E3) @ exp(np.array([0, colatitude, 0])) @ E3
         error = abs(np.angle(np.exp(1j * (candidate.geometric_phase(TOP, Gamma) - truth))))
         rungs.append(
-            Rung(step, error, float(candidate.tolerance("geometric_phase", TOP, Gamma)[0]))
+            ErrorAtStep(step, error, float(candidate.tolerance("geometric_phase", TOP, Gamma)[0]))
         )
     expect_order(candidate, rungs, 2, exactly=True)
 
@@ -125,7 +125,7 @@ def _expect_convergence(
         R, Pi = run_steps(candidate, body, T / N, R0, Pi0, np.tile(u, (N, 1)))
         error = np.linalg.norm([*np.ravel(R[-1] - R_end), *(Pi[-1] - Pi_end) / momentum])
         floor = N * tolerances.noise(candidate.claims, body) + model_error
-        rungs.append(Rung(speed * T / N, float(error), floor))
+        rungs.append(ErrorAtStep(speed * T / N, float(error), floor))
     # Along one motion two terms of an unknown scheme's error may cancel, and spoil one slope.
     known = candidate.claims.scheme != "generic"
     order = order or candidate.claims.order

@@ -14,7 +14,7 @@ from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.curated import PUSH, SPIN, ZERO
 from so3check.spec.function import Arguments, Case, as_outputs
-from so3check.spec.propagator import BRIEF_TURN, allowed, with_telling_step
+from so3check.spec.propagator import BRIEF_TURN, allowed, with_test_step
 from so3check.spec.quantities import Change
 from so3check.spec.spins import HARDEST_PUSH, Spin, tumble
 from so3check.testing.candidate import Candidate
@@ -43,13 +43,13 @@ def test_local_error_falls_with_the_claimed_order(candidate: Candidate, function
     Catches: an order claimed too high, a wrong or reused stage, a missing coning term, a quaternion
     updated in place, a constant that is slightly off.
     """
-    record, claims = propagator_of(candidate), candidate.claims
-    usual = allowed(claims, record.to_spin(*record.ordinary))
+    spec, claims = propagator_of(candidate), candidate.claims
+    usual = allowed(claims, spec.to_spin(*spec.inputs.ordinary))
     vectors = read_vectors(
         f"{function}_ladder" if usual.torque.any() else f"{function}_free_ladder"
     )
     floor = tolerances.ladder_floor(claims, usual.body)
-    expect_order_on_ladder(candidate, vectors, lambda *a: record.to_spin(*a).speed, floor)
+    expect_order_on_ladder(candidate, vectors, lambda *a: spec.to_spin(*a).speed, floor)
 
 
 @propagator_check("{function}.no_favoured_axes", unless=_adaptive)
@@ -59,16 +59,18 @@ def test_some_change_of_axes_changes_nothing(candidate: Candidate, function: str
     Catches: a quaternion or a matrix whose entries are updated one by one, in place.
     """
     # One is enough: splitting favours the body's axes, and Gram–Schmidt on rows the world's.
-    record, claims = propagator_of(candidate), candidate.claims
+    spec, claims = propagator_of(candidate), candidate.claims
     candidate.begin_case("an ordinary step")
-    arguments = limits.fitted(record, record.conform(record.ordinary, claims), claims.limits)
+    arguments = limits.fit_to_limits(
+        spec, spec.inputs.conform(spec.inputs.ordinary, claims), claims.limits
+    )
     R_next = as_outputs(candidate.call(function, *arguments))[0]
     Q, defects = exp(np.array([0.7, 1.1, -0.4])), []
     for change in (Change(world=Q), Change(frame=Q), Change(Q, Q)):
-        got = candidate.call(function, *record.changed(arguments, change))
-        defects.append(np.abs(as_outputs(got)[0] - record.outputs[0].changed(R_next, change)).max())
+        got = candidate.call(function, *spec.changed(arguments, change))
+        defects.append(np.abs(as_outputs(got)[0] - spec.outputs[0].changed(R_next, change)).max())
     # Each of the two answers is rounded, and an entry of one sums nine of the other.
-    noise = 10 * tolerances.noise(claims, record.to_spin(*arguments).body)
+    noise = 10 * tolerances.noise(claims, spec.to_spin(*arguments).body)
     try:
         candidate.expect_at_most("the least change of the answer", min(defects), 0, noise)
     except Violation as violation:
@@ -83,20 +85,20 @@ def test_a_step_follows_the_equations_in_hard_cases(candidate: Candidate, functi
 
     Catches: 0/0 at rest, dead bands, clipping, series thresholds, products of inertia dropped.
     """
-    record, claims = propagator_of(candidate), candidate.claims
+    spec, claims = propagator_of(candidate), candidate.claims
 
     def judge(arguments: Arguments) -> None:
-        truth = record.oracle(claims).model(*arguments)
-        candidate.expect_right(arguments, truth, record.local_bounds(claims, arguments))
+        truth = spec.oracle(claims).model(*arguments)
+        candidate.expect_right(arguments, truth, spec.local_bounds(claims, arguments))
 
     spins = [
         (name, spin)
-        for name, spin in record.hard_spins()
+        for name, spin in spec.hard_spins()
         if (allowed(claims, spin).speed or not spin.speed) and candidate.domain.admits(spin.body)
     ]
-    cases = [(name, record.posed(claims, spin)) for name, spin in spins]
+    cases = [(name, spec.arguments_for(claims, spin)) for name, spin in spins]
     candidate.for_each([*cases, *_at_the_limits(candidate)], judge)
-    search_for_worse(candidate, lambda near: judge(limits.fitted(record, near, claims.limits)))
+    search_for_worse(candidate, lambda near: judge(limits.fit_to_limits(spec, near, claims.limits)))
     candidate.for_each(_longer_steps(candidate), judge)
     if claims.accuracy:
         _judge_long_turns(candidate)
@@ -104,23 +106,23 @@ def test_a_step_follows_the_equations_in_hard_cases(candidate: Candidate, functi
 
 def _judge_long_turns(candidate: Candidate) -> None:
     """Step control errs most on a few motions in a hundred, which no list of hard cases has."""
-    record, claims = propagator_of(candidate), candidate.claims
+    spec, claims = propagator_of(candidate), candidate.claims
     source, errors = Source.seeded("long turns"), []
     loosened = replace(claims, accuracy=LONG_TURN_SLACK * (claims.accuracy or 0))
 
     def judge(arguments: Arguments) -> None:
-        attitude, *momentum = record.local_bounds(loosened, arguments)
+        attitude, *momentum = spec.local_bounds(loosened, arguments)
         tolerance = (attitude + (loosened.accuracy or 0), *momentum)
-        truth = record.oracle(claims).model(*arguments)
+        truth = spec.oracle(claims).model(*arguments)
         try:
             candidate.expect_right(arguments, truth, tolerance, measured=False)
         finally:
             errors.append(candidate.trial.error or 0)
 
     for _ in range(LONG_TURNS):
-        spin = allowed(claims, tumble(source, "inertia" in record.limited))
-        longer = record.from_spin(spin._replace(h=spin.time_to_turn(2)))
-        if claims.limits is None or limits.is_within(record, longer, claims.limits):
+        spin = allowed(claims, tumble(source, "inertia" in spec.limited))
+        longer = spec.from_spin(spin._replace(h=spin.time_to_turn(2)))
+        if claims.limits is None or limits.is_within(spec, longer, claims.limits):
             candidate.for_each([("a turn of 2 rad", longer)], judge)
     if errors:
         told = f"on {len(errors)} turns of 2 rad, errors of up to {number(max(errors))}"
@@ -129,8 +131,8 @@ def _judge_long_turns(candidate: Candidate) -> None:
 
 def _longer_steps(candidate: Candidate) -> Iterator[Case]:
     """Through the angles at which code changes from a series to a formula, and through zero."""
-    record, claims = propagator_of(candidate), candidate.claims
-    spin = allowed(claims, record.to_spin(*record.ordinary))
+    spec, claims = propagator_of(candidate), candidate.claims
+    spin = allowed(claims, spec.to_spin(*spec.inputs.ordinary))
     turns = [*10 ** np.arange(-7, -0.9, 0.25), *([0.3, 1.5, 2.0] if claims.accuracy else [])]
     spins = {f"a turn of {t:.2g} rad": spin._replace(h=spin.time_to_turn(t)) for t in turns}
     if not claims.accuracy:
@@ -142,14 +144,14 @@ def _longer_steps(candidate: Candidate) -> Iterator[Case]:
                 spin.J, SPIN / 32, -times * SPIN, h=1 / 32
             )
     for name, one in spins.items():
-        yield name, limits.fitted(record, record.from_spin(one), claims.limits)
+        yield name, limits.fit_to_limits(spec, spec.from_spin(one), claims.limits)
 
 
 def _at_the_limits(candidate: Candidate) -> Iterator[Case]:
-    record, claims = propagator_of(candidate), candidate.claims
+    spec, claims = propagator_of(candidate), candidate.claims
     if claims.limits is None:
         return
-    usual = record.to_spin(*record.ordinary)
+    usual = spec.to_spin(*spec.inputs.ordinary)
     spins = {
         **{f"a spin about e{k + 1}": Spin.of(I3, I3[k], R=I3) for k in range(3)},
         "a push from rest": Spin.of(usual.J, ZERO, PUSH),
@@ -161,10 +163,10 @@ def _at_the_limits(candidate: Candidate) -> Iterator[Case]:
     for name, given in spins.items():
         if not (spin := allowed(claims, given)).speed:
             continue
-        for h in [with_telling_step(claims, spin).h, *(turn / spin.speed for turn in turns)]:
-            arguments = record.from_spin(spin._replace(h=h))
-            for how, extreme in limits.at_the_limits(record, arguments, claims.limits):
+        for h in [with_test_step(claims, spin).h, *(turn / spin.speed for turn in turns)]:
+            arguments = spec.from_spin(spin._replace(h=h))
+            for how, extreme in limits.at_the_limits(spec, arguments, claims.limits):
                 is_brief = h * spin.speed < 2 * BRIEF_TURN
-                is_fair = not claims.accuracy or is_brief or record.to_spin(*extreme).is_ordinary
-                if is_fair and record.motion_of(extreme).acceleration <= hardest:
+                is_fair = not claims.accuracy or is_brief or spec.to_spin(*extreme).is_ordinary
+                if is_fair and spec.motion_of(extreme).acceleration <= hardest:
                     yield f"{name}, {how}", extreme

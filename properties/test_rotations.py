@@ -14,7 +14,7 @@ from so3check.baselines.vectors import vectors_for
 from so3check.candidates.errors import Refusal
 from so3check.results import GROSS
 from so3check.spec import tolerances
-from so3check.spec.function import Arguments, Drifted, as_outputs
+from so3check.spec.function import Arguments, DriftedCase, as_outputs
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import VARIATIONAL, check
 from so3check.testing.strategies import calls, examples, rotations
@@ -123,14 +123,14 @@ def test_a_matrix_that_has_drifted(candidate: Candidate, function: str) -> None:
     unclipped arccosine or arcsine; a square root that magnifies the noise.
     """
 
-    def judge(case: Drifted) -> None:
+    def judge(case: DriftedCase) -> None:
         _, arguments, truth, noise = case
         (bound,) = candidate.function.bounds(candidate.claims, arguments)
         with suppress(Refusal):
             tolerance = (bound + tolerances.drift(noise),)
             candidate.expect_right(arguments, truth, tolerance, measured=False)
 
-    cases = candidate.function.drifted(candidate.claims)
+    cases = candidate.function.inputs.drifted(candidate.claims)
     candidate.for_each(((case[0], case) for case in cases), judge)
 
 

@@ -19,7 +19,7 @@ from so3check.spec import tolerances
 from so3check.spec.builders import Shot
 from so3check.spec.claims import Claims
 from so3check.testing.candidate import Candidate
-from so3check.testing.convergence import Rung, expect_order
+from so3check.testing.convergence import ErrorAtStep, expect_order
 from so3check.testing.declaration import check
 from so3check.testing.differences import State, gauge_direction, jacobian
 from so3check.testing.strategies import examples, shots
@@ -126,7 +126,7 @@ def test_newton_converges_quadratically(candidate: Candidate) -> None:
         after = miss(lam0 + np.clip(np.nan_to_num(pseudo_inverse(Xi) @ before), -1, 1))[0]
         size = float(np.linalg.norm(before))
         floor = relative * size + shot.N * tolerances.rounding(candidate.claims)
-        rungs.append(Rung(size, float(np.linalg.norm(after)), floor))
+        rungs.append(ErrorAtStep(size, float(np.linalg.norm(after)), floor))
     expect_order(candidate, rungs, 2, exactly=False)
 
 

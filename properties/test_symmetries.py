@@ -78,13 +78,13 @@ def test_change_of_units(
 def _expect_equivariance(
     candidate: Candidate, function: str, arguments: Arguments, change: Change
 ) -> None:
-    record = candidate.function
-    changed = record.changed(arguments, change)
+    spec = candidate.function
+    changed = spec.changed(arguments, change)
     first = as_outputs(candidate.call(function, *arguments))
     second = candidate.call(function, *changed)
     bounds = candidate.tolerance(function, *arguments), candidate.tolerance(function, *changed)
     expected, tolerance = [], []
-    for kind, value, bound, changed_bound in zip(record.outputs, first, *bounds, strict=True):
+    for kind, value, bound, changed_bound in zip(spec.outputs, first, *bounds, strict=True):
         expected.append(kind.changed(value, change))
         tolerance.append(kind.changed_tolerance(bound, np.shape(value), change) + changed_bound)
     candidate.expect_result(function, second, tuple(expected), tuple(tolerance))

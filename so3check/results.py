@@ -67,7 +67,7 @@ class Failure:
         return replace(cls(**data), simplest=cls.from_json(simplest) if simplest else None)
 
 
-def gravity(failure: Failure) -> float:
+def severity(failure: Failure) -> float:
     """The physical error, as far as it is below one; other symptoms stand among such errors."""
     if failure.symptom != "wrong":
         return {"order": 4.0, "long way": 0.01, "made up": 0.5, "not run": 0.0}.get(

@@ -17,7 +17,7 @@ from so3check.certificate import certify
 from so3check.files.problems import problem_as_json
 from so3check.spec.builders import Source
 from so3check.spec.domain import Domain
-from so3check.spec.function import Case, Function
+from so3check.spec.function import Case, FunctionSpec
 from so3check.spec.tolerances import FlowScales
 
 DIGITS, STORED_DIGITS = 50, 32
@@ -82,9 +82,9 @@ def make_vectors(name: str) -> list[dict[str, Any]]:
     ]
 
 
-def _inputs(function: Function) -> Iterator[Case]:
-    assert function.build is not None
-    yield from function.hard_cases()
+def _inputs(function: FunctionSpec) -> Iterator[Case]:
+    assert function.inputs.build is not None
+    yield from function.inputs.hard_cases()
     source = Source.seeded(function.name)
-    for index in range(function.samples):
-        yield f"sample {index}", function.build(source, Domain())
+    for index in range(function.inputs.samples):
+        yield f"sample {index}", function.inputs.build(source, Domain())

@@ -9,11 +9,11 @@ from so3check.baselines.documents import read_document
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 
 # One file for each oracle.
 ORACLES = {
-    oracle.name: (record, oracle) for record in FUNCTIONS.values() for oracle in record.oracles
+    oracle.name: (spec, oracle) for spec in FUNCTIONS.values() for oracle in spec.truth.oracles
 }
 
 
@@ -40,13 +40,13 @@ def read_vectors(oracle: str) -> list[Vector]:
     ]
 
 
-def vectors_for(function: Function, claims: Claims, *, thorough: bool = False) -> list[Vector]:
+def vectors_for(function: FunctionSpec, claims: Claims, *, thorough: bool = False) -> list[Vector]:
     """Those on which a candidate with these claims can be judged."""
     return _vectors_for(function, claims, thorough)  # A cache would tell a default from its value.
 
 
 @cache
-def _vectors_for(function: Function, claims: Claims, thorough: bool) -> list[Vector]:
+def _vectors_for(function: FunctionSpec, claims: Claims, thorough: bool) -> list[Vector]:
     stored, domain = read_vectors(function.oracle(claims).name), Domain.of(claims)
-    vectors = map(Vector._make, function.deal(stored, claims, thorough))
+    vectors = map(Vector._make, function.inputs.select_cases(stored, claims, thorough))
     return [vector for vector in vectors if function.admits(domain, vector.arguments)]

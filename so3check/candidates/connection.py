@@ -13,7 +13,7 @@ from so3check.candidates.errors import (
     Refusal,
     Timeout,
 )
-from so3check.candidates.handshake import HELLO, Introduction, read_introduction
+from so3check.candidates.handshake import HELLO, Handshake, read_handshake
 from so3check.candidates.launch import Launch
 from so3check.candidates.messages import read_answer, read_reply, write_request
 from so3check.candidates.transports import FOLDER_VARIABLE
@@ -52,11 +52,11 @@ class Connection:
         self._slowest_answer: dict[str, float] = {}
         self._wasted_seconds = 0.0
         self._given_up: str | None = None
-        self._introduction = self._start()
-        self.name = self._introduction.name or launch.label
-        self.functions = self._introduction.functions
-        self.declares = self._introduction.declares
-        self.undeclared = self._introduction.undeclared
+        self._handshake = self._start()
+        self.name = self._handshake.name or launch.label
+        self.functions = self._handshake.functions
+        self.declares = self._handshake.declares
+        self.undeclared = self._handshake.undeclared
 
     def __enter__(self) -> Self:
         return self
@@ -73,8 +73,8 @@ class Connection:
         if function not in self.functions:
             raise ValueError(f"{self.name} has no function {function}")
         self._require_time_left(function)
-        record = FUNCTIONS[function]
-        arguments = record.encode_arguments(args)
+        spec = FUNCTIONS[function]
+        arguments = spec.encode_arguments(args)
         if self._channel is None:
             try:
                 self.restart()
@@ -93,7 +93,7 @@ class Connection:
             raise breakdown from None
         seconds = time.monotonic() - started
         self._slowest_answer[function] = max(seconds, self._slowest_answer.get(function, 0))
-        answer = read_answer(record, result, arguments.get("N"), record.stack_of(args))
+        answer = read_answer(spec, result, arguments.get("N"), spec.stack_of(args))
         history[-1] = Call(function, args, was_answered=True)
         return answer
 
@@ -113,7 +113,7 @@ class Connection:
         self.close()
         if not self._given_up:
             try:
-                if self._start() == self._introduction:
+                if self._start() == self._handshake:
                     return
                 self._given_up = "after a restart, the candidate's handshake was not the same"
                 self.close()
@@ -130,13 +130,13 @@ class Connection:
         if channel is not None:
             channel.close(gently=gently)
 
-    def _start(self) -> Introduction:
+    def _start(self) -> Handshake:
         self._requests, started = 0, time.monotonic()
         try:
             self._channel = Channel(self.launch, self._printed)
             hello = self._request("hello", HELLO, self.launch.seconds_for("hello"))
             self.start_seconds = time.monotonic() - started
-            return read_introduction(hello)
+            return read_handshake(hello)
         except (CandidateError, UsageError) as error:
             self._stop()
             raise LoadError(self._explain_failed_start(error)) from None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from so3check.errors import UsageError, naming
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import ADAPTIVE_ACCURACY_CAP, CLAIM_SCHEMAS, Claims
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 from so3check.spec.limits import require_room
 from so3check.text import excerpt, unknown
 
@@ -65,7 +65,7 @@ def _top(given: Mapping[str, Any]) -> dict[str, Any]:
     return top | {key: of_step[key] for key in ("scheme", "order") if key in of_step}
 
 
-def _claims_of(function: Function, given: Mapping[str, Any]) -> Claims:
+def _claims_of(function: FunctionSpec, given: Mapping[str, Any]) -> Claims:
     own = given.get(function.name, {})
     if not isinstance(own, Mapping):
         raise UsageError(f"its claims must be a dict, not {excerpt(own)}")

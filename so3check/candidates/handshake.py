@@ -36,7 +36,7 @@ _KEYS = (*_REQUIRED, "declares", "undeclared")
 _NAME_LIMIT = 200
 
 
-class Introduction(NamedTuple):
+class Handshake(NamedTuple):
     """What a candidate says of itself."""
 
     name: str
@@ -45,7 +45,7 @@ class Introduction(NamedTuple):
     undeclared: tuple[str, ...]  # Further functions that a Python candidate has, and does not name.
 
 
-def read_introduction(result: object) -> Introduction:
+def read_handshake(result: object) -> Handshake:
     """Validate the result of `hello`, or raise a `LoadError`."""
     if not isinstance(result, dict):
         raise LoadError(f"the result of hello must be an object, not {excerpt(result)}")
@@ -66,7 +66,7 @@ def read_introduction(result: object) -> Introduction:
             raise LoadError(undeclared_notice(undeclared))
         paper = [name for name, function in FUNCTIONS.items() if function.is_of_paper]
         raise LoadError(f"it has none of the functions {', '.join(paper)}, and declares no other")
-    return Introduction(
+    return Handshake(
         name=" ".join(printable(result["name"][:_NAME_LIMIT]).split()),
         functions=functions,
         declares=Declares.parse({} if declared is None else declared, functions),

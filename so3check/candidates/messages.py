@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from so3check.candidates.errors import BadReply, NotAReply, NotFinite, Refusal
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 from so3check.spec.quantities import Shape
 from so3check.text import excerpt, printable
 
@@ -83,7 +83,9 @@ def _clip(text: str) -> str:
     return printable(text)
 
 
-def read_answer(function: Function, data: object, N: int | None = None, stack: Shape = ()) -> Any:
+def read_answer(
+    function: FunctionSpec, data: object, N: int | None = None, stack: Shape = ()
+) -> Any:
     """Finite numbers in the right shapes, or `BadReply`. Controls must have `N` rows, if given.
 
     `stack` is the first axis of a batch.

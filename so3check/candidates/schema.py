@@ -1,4 +1,4 @@
-"""The JSON Schema of the protocol, from the records. protocol.schema.json is a copy of it."""
+"""The JSON Schema of the protocol, from the specs. protocol.schema.json is a copy of it."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ from so3check.candidates.declares import TOP_LEVEL
 from so3check.candidates.handshake import VERSION
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import CLAIM_SCHEMAS
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 from so3check.spec.quantities import Pendulum, Quantity, Shape
 
 Schema = dict[str, Any]
@@ -69,7 +69,7 @@ def _claims(names: Iterable[str]) -> Schema:
     return {name: _ref(f"{name}_claim") for name in names}
 
 
-def _single_or_stacked(function: Function, quantities: Sequence[Quantity]) -> Schema:
+def _single_or_stacked(function: FunctionSpec, quantities: Sequence[Quantity]) -> Schema:
     """With `batches`, each array may have a further first axis."""
     schema = _named(quantities)
     for one in quantities:

@@ -1,10 +1,10 @@
-"""The tables of functions in the starters and in the manual, from the records."""
+"""The tables of functions in the starters and in the manual, from the specs."""
 
 import re
 from collections.abc import Callable, Sequence
 
 from so3check.functions import FUNCTIONS
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 
 # In any language's comment: "begin NAME", the rows, and "end NAME". Rows repeat the first's margin.
 _TABLE = re.compile(
@@ -23,16 +23,16 @@ def with_current_tables(text: str) -> str:
     return _TABLE.sub(refill, text)
 
 
-def _call(function: Function) -> str:
+def _call(function: FunctionSpec) -> str:
     return f"{function.name}({', '.join(function.argument_names)})"
 
 
-def _matlab_signature(function: Function) -> str:
+def _matlab_signature(function: FunctionSpec) -> str:
     outputs = ", ".join(function.output_names)
     return f"{f'[{outputs}]' if len(function.outputs) > 1 else outputs:<17} = {_call(function)}"
 
 
-def _matlab_case(function: Function) -> str:
+def _matlab_case(function: FunctionSpec) -> str:
     outputs = "; ".join(f"'{output.name}', {len(output.shape)}" for output in function.outputs)
     case = f"case '{function.name}', outputs = {{{outputs}}};"
     if "batches" not in function.claims:
@@ -54,7 +54,7 @@ def _code(names: Sequence[str]) -> str:
     return ", ".join(f"`{name}`" for name in names)
 
 
-_TABLES: dict[str, tuple[list[str], Callable[[Function], str]]] = {
+_TABLES: dict[str, tuple[list[str], Callable[[FunctionSpec], str]]] = {
     "signature table": ([], lambda f: f"{_call(f):<48} -> {', '.join(f.output_names)}"),
     "matlab table": ([], _matlab_signature),
     "dispatch table": ([], _matlab_case),

@@ -11,7 +11,7 @@ from so3check.candidates.declares import Declares
 from so3check.cli.outputs import Outputs
 from so3check.functions import FUNCTIONS
 from so3check.spec.claims import SEQUENCES, Claims
-from so3check.spec.function import Function, as_outputs
+from so3check.spec.function import FunctionSpec, as_outputs
 
 _RULE = (
     "Each entry of each output must be within its tolerance of the expected one; a tolerance is "
@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
     entries = [
         _entry(function, vector, claims)
         for function in FUNCTIONS.values()
-        if function.oracles
+        if function.truth.oracles
         for vector in vectors_for(function, claims)
     ]
     content = {"declares": declares, "rule": _RULE, "vectors": entries}
@@ -40,10 +40,10 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _entry(function: Function, vector: Vector, claims: Claims) -> dict[str, Any]:
+def _entry(function: FunctionSpec, vector: Vector, claims: Claims) -> dict[str, Any]:
     expected = as_outputs(vector.result)
     negated = tuple(-output for output in expected)
-    nearest, tolerance = function.nearest(
+    nearest, tolerance = function.truth.nearest(
         negated, expected, function.bounds(claims, vector.arguments)
     )
     either_sign = np.ndim(expected[0]) and np.vdot(nearest[0], expected[0]) < 0
@@ -55,5 +55,5 @@ def _entry(function: Function, vector: Vector, claims: Claims) -> dict[str, Any]
         "expected": function.encode_result(vector.result),
         "tolerance": dict(zip(function.output_names, bounds, strict=True)),
         "either_sign": bool(either_sign),
-        **function.export(vector.arguments, expected, tolerance),
+        **function.truth.export(vector.arguments, expected, tolerance),
     }

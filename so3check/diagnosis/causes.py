@@ -11,8 +11,8 @@ from so3check.candidates.errors import Breakdown, CandidateError, LoadError, Ref
 from so3check.functions import FUNCTIONS
 from so3check.results import BREAKDOWNS, Failure
 from so3check.spec.claims import Claims
-from so3check.spec.function import Arguments, Function, as_outputs
-from so3check.spec.limits import fitted
+from so3check.spec.function import Arguments, FunctionSpec, as_outputs
+from so3check.spec.limits import fit_to_limits
 from so3check.spec.mixups import Probe
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial, Unsupported
@@ -34,13 +34,13 @@ def likely_cause(candidate: Candidate, failure: Failure, trial: Trial) -> list[s
     if failure.symptom in BREAKDOWNS:
         return []
     name = failure.function
-    with candidate.off_the_record():
+    with candidate.unrecorded():
         call = partial(candidate.call, name)
         return diagnose(FUNCTIONS[name], candidate.claims_of(name), call, failure, trial.arguments)
 
 
 def diagnose(
-    function: Function,
+    function: FunctionSpec,
     claims: Claims,
     call: Callable[..., Any],
     failure: Failure,
@@ -50,20 +50,20 @@ def diagnose(
     probe = Probe(
         function, claims, lambda *arguments: as_outputs(call(*arguments)), failure, failing
     )
-    for mixup in function.mixups:
+    for mixup in function.diagnosis.mixups:
         with suppress(CandidateError, Unsupported), np.errstate(all="ignore"):
             if hint := mixup(probe):
                 return [hint]
     return []
 
 
-def require_an_answer(candidate: Candidate, function: Function) -> bool:
+def require_an_answer(candidate: Candidate, function: FunctionSpec) -> bool:
     """Raise `LoadError` if it refuses every ordinary input. Return whether it came to an end."""
     refusals, claims = [], candidate.claims_of(function.name)
-    with candidate.off_the_record():
+    with candidate.unrecorded():
         for arguments in function.ordinary_inputs(claims):
             try:
-                candidate.call(function.name, *fitted(function, arguments, claims.limits))
+                candidate.call(function.name, *fit_to_limits(function, arguments, claims.limits))
             except Refusal as refusal:
                 refusals.append(refusal)
             except CandidateError as error:  # The checks will tell of it.

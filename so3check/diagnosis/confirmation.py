@@ -38,7 +38,7 @@ def _fails_after(candidate: Candidate, trial: Trial, calls: list[Call]) -> bool:
         candidate.connection.restart()
     except Breakdown:
         return True  # It cannot be asked again, so what was seen stands.
-    with candidate.off_the_record():
+    with candidate.unrecorded():
         for call in calls:
             candidate.call_for_effect(call.function, *call.arguments)
         candidate.connection.take_output()

@@ -9,9 +9,9 @@ import numpy as np
 from so3check.diagnosis import confirmation
 from so3check.diagnosis.causes import likely_cause
 from so3check.diagnosis.regions import Region, place_of_largest, regions, zones_of
-from so3check.diagnosis.suggestions import excusing_claim
+from so3check.diagnosis.suggestions import suggested_claim
 from so3check.functions import FUNCTIONS
-from so3check.results import BREAKDOWNS, ON_ORDINARY_INPUTS, Failure, Measurement, gravity
+from so3check.results import BREAKDOWNS, ON_ORDINARY_INPUTS, Failure, Measurement, severity
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
@@ -35,7 +35,7 @@ def conclude(candidate: Candidate) -> None:
             regions(FUNCTIONS[name], failed, candidate.trials) if name else [Region(None, failed)]
         )
     ]
-    found.sort(key=lambda pair: -gravity(pair[1]))
+    found.sort(key=lambda pair: -severity(pair[1]))
     failures = [failure for _, failure in found[:MOST_FAILURES]]
     if candidate.profile.explains:
         failures = [_confirmed(candidate, *pair) for pair in found[:MOST_FAILURES]]
@@ -99,8 +99,8 @@ def _described(candidate: Candidate, region: Region) -> Failure:
     elif not all(zones_of(function, trial) for trial in region.trials):
         failure.where, failure.zones = ON_ORDINARY_INPUTS, []
     if worst.error is not None and not failure.fact:
-        failure.fact = function.fact(worst.arguments, worst.got, worst.expected)
-    failure.claim = excusing_claim(candidate, region, failure)
+        failure.fact = function.diagnosis.fact(worst.arguments, worst.got, worst.expected)
+    failure.claim = suggested_claim(candidate, region, failure)
     return failure
 
 

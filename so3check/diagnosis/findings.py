@@ -14,7 +14,7 @@ from so3check.results import (
     Failure,
     Finding,
     Measurement,
-    gravity,
+    severity,
 )
 
 
@@ -43,14 +43,14 @@ class Group:
         if lead.is_gross_everywhere and failure.symptom in ("wrong", "refusal", "made up"):
             return lead.function in (failure.function, *_bases(failure))
         if lead.function != failure.function:
-            is_no_graver = gravity(failure) <= COMPARABLE * gravity(lead)
+            is_no_graver = severity(failure) <= COMPARABLE * severity(lead)
             return (
                 lead.symptom == failure.symptom
                 and is_no_graver
                 and lead.function in _bases(failure)
             )
         if lead.symptom == "order":
-            return failure.symptom == "wrong" and not (failure.claim and gravity(failure) > GROSS)
+            return failure.symptom == "wrong" and not (failure.claim and severity(failure) > GROSS)
         if lead.symptom != failure.symptom:
             return False
         # Only errors of a size are told apart by their place.
@@ -60,7 +60,7 @@ class Group:
 
 
 def _bases(failure: Failure) -> tuple[str, ...]:
-    return FUNCTIONS[failure.function].builds_on if failure.function else ()
+    return FUNCTIONS[failure.function].diagnosis.builds_on if failure.function else ()
 
 
 def _is_located(check: CheckResult, failure: Failure) -> bool:
@@ -82,7 +82,7 @@ def groups_of(checks: list[CheckResult]) -> list[Group]:
         if group is None:
             groups.append(group := Group())
         group.members.append((check, failure))
-    return sorted(groups, key=lambda group: -gravity(group.lead))
+    return sorted(groups, key=lambda group: -severity(group.lead))
 
 
 def _precedence(check: CheckResult, failure: Failure) -> tuple[bool | int | float, ...]:
@@ -102,7 +102,7 @@ def _precedence(check: CheckResult, failure: Failure) -> tuple[bool | int | floa
     position = FUNCTIONS[failure.function].position if failure.function else 0
     if failure.symptom == "stateful":
         position = 0
-    weight = gravity(failure) * (3 if is_thorough and failure.symptom != "order" else 1)
+    weight = severity(failure) * (3 if is_thorough and failure.symptom != "order" else 1)
     return (
         failure.symptom == "not run",
         is_law,

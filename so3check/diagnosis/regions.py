@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from so3check.results import COMPARABLE
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 from so3check.spec.zones import Zone
 from so3check.testing.trials import Trial
 
@@ -21,10 +21,10 @@ class Region(NamedTuple):
 
     @property
     def worst(self) -> Trial:
-        return max(self.trials, key=severity)
+        return max(self.trials, key=trial_severity)
 
 
-def severity(trial: Trial) -> float:
+def trial_severity(trial: Trial) -> float:
     """The physical error; for a law, how far it is from its tolerance."""
     if trial.error is not None:
         return trial.error
@@ -34,14 +34,16 @@ def severity(trial: Trial) -> float:
     )
 
 
-def regions(function: Function, failed: Sequence[Trial], tried: Sequence[Trial]) -> list[Region]:
+def regions(
+    function: FunctionSpec, failed: Sequence[Trial], tried: Sequence[Trial]
+) -> list[Region]:
     """The failures, split by the zones that explain them, gravest first."""
     depth = cache(partial(_depth, function))
     tried = [trial for trial in tried if trial.calls and trial.function == function.name]
 
     def support(zone: Zone, remaining: list[Trial]) -> tuple[float, Region]:
         inside = [trial for trial in remaining if zone.holds(depth(zone, trial))]
-        if max(remaining, key=severity) not in inside:
+        if max(remaining, key=trial_severity) not in inside:
             return 0, Region(zone, inside)
         edge = min(depth(zone, trial) for trial in inside)
         fails = [trial.failure is not None for trial in tried if depth(zone, trial) >= edge]
@@ -52,7 +54,7 @@ def regions(function: Function, failed: Sequence[Trial], tried: Sequence[Trial])
     found: list[Region] = []
     remaining = list(failed)
     while remaining:
-        supports = [support(zone, remaining) for zone in function.zones]
+        supports = [support(zone, remaining) for zone in function.diagnosis.zones]
         score, region = max(supports, key=lambda pair: pair[0], default=(0, None))
         if not score or region is None:
             return _merged(found, Region(None, remaining))
@@ -63,8 +65,8 @@ def regions(function: Function, failed: Sequence[Trial], tried: Sequence[Trial])
 
 def _merged(zoned: list[Region], rest: Region) -> list[Region]:
     """A fault that shows anywhere shows in the zones too."""
-    bound = COMPARABLE * severity(rest.worst)
-    graver = [region for region in zoned if severity(region.worst) > bound]
+    bound = COMPARABLE * trial_severity(rest.worst)
+    graver = [region for region in zoned if trial_severity(region.worst) > bound]
     absorbed = [trial for region in zoned if region not in graver for trial in region.trials]
     return [*graver, Region(None, [*rest.trials, *absorbed])]
 
@@ -78,10 +80,10 @@ def place_of_largest(zone: Zone, trials: Sequence[Trial]) -> str:
     return zone.describe(min(zone.depth(t.arguments) for t in trials if (t.error or 0) >= least))
 
 
-def zones_of(function: Function, trial: Trial) -> list[Zone]:
-    return [zone for zone in function.zones if zone.holds(_depth(function, zone, trial))]
+def zones_of(function: FunctionSpec, trial: Trial) -> list[Zone]:
+    return [zone for zone in function.diagnosis.zones if zone.holds(_depth(function, zone, trial))]
 
 
-def _depth(function: Function, zone: Zone, trial: Trial) -> float:
+def _depth(function: FunctionSpec, zone: Zone, trial: Trial) -> float:
     """A stack lies in no zone."""
     return -inf if function.stack_of(trial.arguments) else zone.depth(trial.arguments)

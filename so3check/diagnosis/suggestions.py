@@ -14,7 +14,7 @@ from so3check.testing.candidate import Candidate
 _NO_BOUND = 1e10  # A range needs an upper end, and no input comes near this one.
 
 
-def excusing_claim(candidate: Candidate, region: Region, failure: Failure) -> dict[str, Any]:
+def suggested_claim(candidate: Candidate, region: Region, failure: Failure) -> dict[str, Any]:
     """One under which this failure would be none, if it is only of accuracy or of range."""
     function, zone = FUNCTIONS[failure.function], region.zone
     claims, error = candidate.claims_of(function.name), failure.physical_error

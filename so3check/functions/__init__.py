@@ -1,21 +1,21 @@
-"""One record for each function of the contract. Every module here lists its own in `RECORDS`."""
+"""One spec for each function of the contract. Every module here lists its own in `SPECS`."""
 
 import pkgutil
 from collections.abc import Mapping
 from importlib import import_module
 
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 
 _RECORDS = [
-    record
+    spec
     for module in pkgutil.iter_modules(__path__)
-    for record in import_module(f"{__name__}.{module.name}").RECORDS
+    for spec in import_module(f"{__name__}.{module.name}").SPECS
 ]
-FUNCTIONS: Mapping[str, Function] = {
-    record.name: record for record in sorted(_RECORDS, key=lambda record: record.position)
+FUNCTIONS: Mapping[str, FunctionSpec] = {
+    spec.name: spec for spec in sorted(_RECORDS, key=lambda spec: spec.position)
 }
 # A run is held against these ids, and not against what pytest happened to collect.
 CHECK_IDS = [
-    *(f"{name}.{check}" for name, record in FUNCTIONS.items() for check in record.checks),
+    *(f"{name}.{check}" for name, spec in FUNCTIONS.items() for check in spec.checks),
     "contract.stateless",
 ]

@@ -18,7 +18,18 @@ from so3check.spec import builders, mixups, rotations
 from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.curated import TILT, TILTED
-from so3check.spec.function import Arguments, Case, Drifted, Function, Known, Oracle, Outputs
+from so3check.spec.function import (
+    Arguments,
+    Case,
+    Diagnosis,
+    DriftedCase,
+    FunctionSpec,
+    Inputs,
+    Oracle,
+    Outputs,
+    SolvedCase,
+    Truth,
+)
 from so3check.spec.quantities import Attitude, Quantity, Shape, Variations
 from so3check.spec.tolerances import large_rotation, norm, rounding
 from so3check.spec.zones import Zone, above_round_off
@@ -198,7 +209,9 @@ SEQUENCES_PER_CASE = 3
 SEQUENCE, ANGLES = EulerSequence("sequence"), EulerAngles("angles")
 
 
-def _dealt(stored: Sequence[Known], claims: Claims, thorough: bool) -> Iterator[Known]:
+def _select_cases(
+    stored: Sequence[SolvedCase], claims: Claims, thorough: bool
+) -> Iterator[SolvedCase]:
     for k, (name, (kind, given), result) in enumerate(stored):
         sequences = [one for one in claims.sequences if stored_as(one) == kind]
         stride = len(sequences)
@@ -236,7 +249,7 @@ def _nearby_angles(arguments: Arguments, rng: random.Random, _: Claims) -> Argum
     return arguments[0], nearby_angles(arguments[0], _angles(*arguments), rng)
 
 
-def _drifted(claims: Claims) -> Iterator[Drifted]:
+def _drifted(claims: Claims) -> Iterator[DriftedCase]:
     for name, sequence, drifted, R, noise in drifted_matrices(claims.sequences):
         yield f"{sequence}, {name}", (sequence, drifted), to_euler(sequence, R), noise
 
@@ -322,7 +335,7 @@ _AT_THE_POLES = (
     ),
 )
 
-FROM_EULER = Function(
+FROM_EULER = FunctionSpec(
     name="from_euler",
     position=150,
     arguments=(SEQUENCE, ANGLES),
@@ -330,20 +343,26 @@ FROM_EULER = Function(
     returns='R; `"ZYX"` is intrinsic and `"zyx"` extrinsic, as in SciPy; radians',
     claims=("precision", "accuracy", "batches", "sequences"),
     checks=("generated", "oracle", "rotation", "batches"),
-    ordinary=("ZYX", TILT),
-    conform=_conform,
-    hard_cases=_angle_cases,
-    deal=_dealt,
-    build=lambda source, domain: generated(source, domain.claims.sequences),
-    samples=0,
-    oracles=(Oracle("from_euler", from_euler),),
-    tolerance=lambda claims, _, angles: (large_rotation(claims, norm(angles)),),
-    zones=(_RIGHT_ANGLE,),
-    neighbour=_nearby_angles,
-    search_weight=0.4,
-    mixups=_CONVENTIONS,
+    inputs=Inputs(
+        ordinary=("ZYX", TILT),
+        conform=_conform,
+        hard_cases=_angle_cases,
+        select_cases=_select_cases,
+        build=lambda source, domain: generated(source, domain.claims.sequences),
+        samples=0,
+        neighbour=_nearby_angles,
+        search_share=0.4,
+    ),
+    truth=Truth(
+        oracles=(Oracle("from_euler", from_euler),),
+        tolerance=lambda claims, _, angles: (large_rotation(claims, norm(angles)),),
+    ),
+    diagnosis=Diagnosis(
+        zones=(_RIGHT_ANGLE,),
+        mixups=_CONVENTIONS,
+    ),
 )
-TO_EULER = Function(
+TO_EULER = FunctionSpec(
     name="to_euler",
     position=160,
     arguments=(SEQUENCE, Attitude("R")),
@@ -351,21 +370,27 @@ TO_EULER = Function(
     returns="any three angles that give R",
     claims=("precision", "accuracy", "batches", "sequences"),
     checks=("generated", "oracle", "drifted", "batches"),
-    ordinary=("ZYX", TILTED),
-    conform=_conform,
-    hard_cases=_matrix_cases,
-    deal=_dealt,
-    drifted=_drifted,
-    build=lambda source, domain: _with_matrix(*generated(source, domain.claims.sequences)),
-    samples=0,
-    oracles=(Oracle("to_euler", to_euler),),
-    # The angles are ill-conditioned at a pole, but not their attitude. They may be as large as π.
-    tolerance=lambda claims, *_: (np.pi * rounding(claims),),
-    distance=_between_attitudes,
-    export=lambda *_: {"as_attitude": True},
-    zones=(_POLE, _RIGHT_ANGLE),
-    neighbour=lambda *given: _with_matrix(*_nearby_angles(*given)),
-    search_weight=0.6,
-    mixups=(*_CONVENTIONS, *_AT_THE_POLES),
+    inputs=Inputs(
+        ordinary=("ZYX", TILTED),
+        conform=_conform,
+        hard_cases=_matrix_cases,
+        select_cases=_select_cases,
+        drifted=_drifted,
+        build=lambda source, domain: _with_matrix(*generated(source, domain.claims.sequences)),
+        samples=0,
+        neighbour=lambda *given: _with_matrix(*_nearby_angles(*given)),
+        search_share=0.6,
+    ),
+    truth=Truth(
+        oracles=(Oracle("to_euler", to_euler),),
+        # The angles are ill-conditioned at a pole, but not their attitude. They reach π.
+        tolerance=lambda claims, *_: (np.pi * rounding(claims),),
+        distance=_between_attitudes,
+        export=lambda *_: {"as_attitude": True},
+    ),
+    diagnosis=Diagnosis(
+        zones=(_POLE, _RIGHT_ANGLE),
+        mixups=(*_CONVENTIONS, *_AT_THE_POLES),
+    ),
 )
-RECORDS = (FROM_EULER, TO_EULER)
+SPECS = (FROM_EULER, TO_EULER)

@@ -9,7 +9,17 @@ from reference_impl.arrays import I3, Matrix, Vector
 from so3check.spec import builders, mixups, rotations, tolerances
 from so3check.spec.claims import Claims
 from so3check.spec.curated import TILT, TILTED
-from so3check.spec.function import Arguments, Case, Drifted, Function, Oracle, Outputs
+from so3check.spec.function import (
+    Arguments,
+    Case,
+    Diagnosis,
+    DriftedCase,
+    FunctionSpec,
+    Inputs,
+    Oracle,
+    Outputs,
+    Truth,
+)
 from so3check.spec.quantities import Attitude, RotationVector
 from so3check.spec.tolerances import Bound, Bounds, norm
 from so3check.spec.zones import rotation_zones
@@ -46,7 +56,7 @@ def _nearest_log(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Ou
     return (got[0] - (short - v),), (max(bound, _ROUNDING_OF_A_TURN),)
 
 
-def _drifted(_: Claims) -> Iterator[Drifted]:
+def _drifted(_: Claims) -> Iterator[DriftedCase]:
     return ((name, (R,), v, noise) for name, R, v, noise in rotations.drifted_rotations())
 
 
@@ -107,7 +117,7 @@ _LOG_MIXUPS = (
 )
 
 
-EXP = Function(
+EXP = FunctionSpec(
     name="exp",
     position=10,
     arguments=(RotationVector("v"),),
@@ -116,21 +126,27 @@ EXP = Function(
     is_of_paper=True,
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "rotation", "small_angles", "batches"),
-    ordinary=(TILT,),
-    hard_cases=_exp_cases,
-    build=lambda source, _: (builders.rotation_vector(source),),
-    samples=60,
-    oracles=(Oracle("exp", reference_impl.exp),),
-    tolerance=_exp_tolerance,
-    zones=rotation_zones(norm),
-    neighbour=lambda arguments, rng, _: (rotations.nearby_vector(arguments[0], rng),),
-    search_weight=1,
-    fact=lambda v, got, _: (
-        _angles(norm(v[0]), rotations.angle_of(got[0])) if norm(v[0]) < 3 else ""
+    inputs=Inputs(
+        ordinary=(TILT,),
+        hard_cases=_exp_cases,
+        build=lambda source, _: (builders.rotation_vector(source),),
+        samples=60,
+        neighbour=lambda arguments, rng, _: (rotations.nearby_vector(arguments[0], rng),),
+        search_share=1,
     ),
-    mixups=_EXP_MIXUPS,
+    truth=Truth(
+        oracles=(Oracle("exp", reference_impl.exp),),
+        tolerance=_exp_tolerance,
+    ),
+    diagnosis=Diagnosis(
+        zones=rotation_zones(norm),
+        fact=lambda v, got, _: (
+            _angles(norm(v[0]), rotations.angle_of(got[0])) if norm(v[0]) < 3 else ""
+        ),
+        mixups=_EXP_MIXUPS,
+    ),
 )
-LOG = Function(
+LOG = FunctionSpec(
     name="log",
     position=20,
     arguments=(Attitude("R"),),
@@ -139,18 +155,24 @@ LOG = Function(
     is_of_paper=True,
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "principal", "inverts_exp", "drifted", "batches"),
-    ordinary=(TILTED,),
-    hard_cases=lambda: ((name, (R,)) for name, R in rotations.rotations(rotations.angles())),
-    drifted=_drifted,
-    build=lambda source, _: (builders.rotation(source),),
-    samples=60,
-    oracles=(Oracle("log", reference_impl.log),),
-    tolerance=_log_tolerance,
-    nearest=_nearest_log,
-    zones=rotation_zones(rotations.angle_of),
-    neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
-    search_weight=1,
-    fact=_log_fact,
-    mixups=_LOG_MIXUPS,
+    inputs=Inputs(
+        ordinary=(TILTED,),
+        hard_cases=lambda: ((name, (R,)) for name, R in rotations.rotations(rotations.angles())),
+        drifted=_drifted,
+        build=lambda source, _: (builders.rotation(source),),
+        samples=60,
+        neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
+        search_share=1,
+    ),
+    truth=Truth(
+        oracles=(Oracle("log", reference_impl.log),),
+        tolerance=_log_tolerance,
+        nearest=_nearest_log,
+    ),
+    diagnosis=Diagnosis(
+        zones=rotation_zones(rotations.angle_of),
+        fact=_log_fact,
+        mixups=_LOG_MIXUPS,
+    ),
 )
-RECORDS = (EXP, LOG)
+SPECS = (EXP, LOG)

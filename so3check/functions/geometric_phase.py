@@ -12,7 +12,7 @@ from so3check.spec import builders, mixups, tolerances
 from so3check.spec.builders import Loop
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL, HARD_BODIES, TILTED, unit
-from so3check.spec.function import Case, Function, Oracle, Outputs
+from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Outputs, Truth
 from so3check.spec.quantities import BODY, Angle, Directions
 from so3check.spec.tolerances import Bound, Bounds
 
@@ -70,7 +70,7 @@ def _modulo_turns(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[O
     return (expected[0] + 2 * np.pi * turns,), tolerance
 
 
-GEOMETRIC_PHASE = Function(
+GEOMETRIC_PHASE = FunctionSpec(
     name="geometric_phase",
     position=90,
     arguments=(BODY, Directions("Gamma", (None, 3))),
@@ -82,19 +82,25 @@ GEOMETRIC_PHASE = Function(
         *("generated", "oracle", "reversal", "subdivision", "circle", "body_frame", "units"),
         *("paper_cases",),
     ),
-    ordinary=(GENERAL, TILTED),
-    hard_cases=_loops,
-    build=builders.loop,
-    samples=16,
-    oracles=(Oracle("geometric_phase", reference_impl.geometric_phase),),
-    slow_oracle=True,
-    tolerance=_geometric_phase_tolerance,
-    search_weight=0.01,
     cost_share=1 / 8,
-    nearest=_modulo_turns,
-    mixups=(
-        mixups.misread("the sign is wrong: an anticlockwise loop counts", "Gamma", np.flipud),
-        mixups.inaccuracy,
+    inputs=Inputs(
+        ordinary=(GENERAL, TILTED),
+        hard_cases=_loops,
+        build=builders.loop,
+        samples=16,
+        search_share=0.01,
+    ),
+    truth=Truth(
+        oracles=(Oracle("geometric_phase", reference_impl.geometric_phase),),
+        slow_oracle=True,
+        tolerance=_geometric_phase_tolerance,
+        nearest=_modulo_turns,
+    ),
+    diagnosis=Diagnosis(
+        mixups=(
+            mixups.misread("the sign is wrong: an anticlockwise loop counts", "Gamma", np.flipud),
+            mixups.inaccuracy,
+        ),
     ),
 )
-RECORDS = (GEOMETRIC_PHASE,)
+SPECS = (GEOMETRIC_PHASE,)

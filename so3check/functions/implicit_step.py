@@ -8,7 +8,7 @@ from so3check.spec import builders, mixups, tolerances
 from so3check.spec.builders import Motion
 from so3check.spec.claims import Claims
 from so3check.spec.curated import ORDINARY_MOTION, ZERO, hard_motions, nearby_motion
-from so3check.spec.function import Function, Oracle
+from so3check.spec.function import Diagnosis, FunctionSpec, Inputs, Oracle, Truth
 from so3check.spec.quantities import (
     BODY,
     MOMENTUM,
@@ -45,10 +45,9 @@ def _equation(motion: Motion) -> tuple[Body, float, Vector]:
     return motion.body, motion.h, motion.Pi
 
 
-RELATIVE_ATTITUDE = Function(
+RELATIVE_ATTITUDE = FunctionSpec(
     name="relative_attitude",
     position=30,
-    builds_on=("exp",),
     arguments=(BODY, STEP_SIZE, Momentum("Pi")),
     outputs=(RelativeAttitude("F"),),
     returns="F with h S(Π) = F J_d − J_d Fᵀ",
@@ -58,21 +57,29 @@ RELATIVE_ATTITUDE = Function(
         *("generated", "oracle", "residual", "branch", "near_edge", "no_solution", "rotation"),
         *("small_angles", "body_frame", "units"),
     ),
-    ordinary=_equation(ORDINARY_MOTION),
-    hard_cases=lambda: ((name, _equation(motion)) for name, motion in hard_motions()),
-    build=lambda source, domain: _equation(builders.motion(source, domain)),
-    from_motion=lambda motion, _: _equation(motion),
-    oracles=(Oracle("relative_attitude", reference_impl.relative_attitude),),
-    tolerance=_relative_attitude_tolerance,
-    zones=EQUATION_ZONES,
     cost_share=1 / 4,
-    neighbour=lambda a, rng, _: _equation(nearby_motion(Motion(a[0], a[1], I3, a[2], ZERO), rng)),
-    mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+    inputs=Inputs(
+        ordinary=_equation(ORDINARY_MOTION),
+        hard_cases=lambda: ((name, _equation(motion)) for name, motion in hard_motions()),
+        build=lambda source, domain: _equation(builders.motion(source, domain)),
+        from_motion=lambda motion, _: _equation(motion),
+        neighbour=lambda a, rng, _: _equation(
+            nearby_motion(Motion(a[0], a[1], I3, a[2], ZERO), rng)
+        ),
+    ),
+    truth=Truth(
+        oracles=(Oracle("relative_attitude", reference_impl.relative_attitude),),
+        tolerance=_relative_attitude_tolerance,
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("exp",),
+        zones=EQUATION_ZONES,
+        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+    ),
 )
-LINEARIZE = Function(
+LINEARIZE = FunctionSpec(
     name="linearize",
     position=50,
-    builds_on=("relative_attitude", "step"),
     arguments=(BODY, STEP_SIZE, Attitude("R"), Momentum("Pi")),
     outputs=(
         BodyMatrix("A"),
@@ -87,15 +94,22 @@ LINEARIZE = Function(
         *("generated", "oracle", "near_edge", "no_solution", "differences", "symplectic"),
         *("about_gravity", "body_frame", "units"),
     ),
-    ordinary=ORDINARY_MOTION[:4],
-    hard_cases=lambda: ((name, motion[:4]) for name, motion in hard_motions()),
-    build=lambda source, domain: builders.motion(source, domain)[:4],
-    from_motion=lambda motion, _: motion[:4],
-    oracles=(Oracle("linearize", reference_impl.linearize),),
-    tolerance=_linearize_tolerance,
-    zones=STEP_ZONES,
     cost_share=1 / 4,
-    neighbour=lambda a, rng, _: nearby_motion(Motion(a[0], a[1], a[2], a[3], ZERO), rng)[:4],
-    mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+    inputs=Inputs(
+        ordinary=ORDINARY_MOTION[:4],
+        hard_cases=lambda: ((name, motion[:4]) for name, motion in hard_motions()),
+        build=lambda source, domain: builders.motion(source, domain)[:4],
+        from_motion=lambda motion, _: motion[:4],
+        neighbour=lambda a, rng, _: nearby_motion(Motion(a[0], a[1], a[2], a[3], ZERO), rng)[:4],
+    ),
+    truth=Truth(
+        oracles=(Oracle("linearize", reference_impl.linearize),),
+        tolerance=_linearize_tolerance,
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("relative_attitude", "step"),
+        zones=STEP_ZONES,
+        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+    ),
 )
-RECORDS = (RELATIVE_ATTITUDE, LINEARIZE)
+SPECS = (RELATIVE_ATTITUDE, LINEARIZE)

@@ -10,7 +10,16 @@ from reference_impl.so3 import hat, log
 from so3check.spec import builders, mixups, rotations
 from so3check.spec.claims import ACCURACY_CAP
 from so3check.spec.curated import TILT, TILTED
-from so3check.spec.function import Arguments, Case, Function, Oracle, Outputs
+from so3check.spec.function import (
+    Arguments,
+    Case,
+    Diagnosis,
+    FunctionSpec,
+    Inputs,
+    Oracle,
+    Outputs,
+    Truth,
+)
 from so3check.spec.quantities import Attitude, BodyMatrix, RotationVector, sinc
 from so3check.spec.tolerances import Bounds, large_rotation, norm
 from so3check.spec.zones import rotation_zones
@@ -102,7 +111,7 @@ _MIXUPS = (
     ),
 )
 
-EXP_JACOBIAN = Function(
+EXP_JACOBIAN = FunctionSpec(
     name="exp_jacobian",
     position=170,
     arguments=(RotationVector("v"),),
@@ -110,41 +119,55 @@ EXP_JACOBIAN = Function(
     returns="the 3×3 𝒥 with exp S(v + δ) = exp S(v) exp S(𝒥δ), to first order",
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "batches"),
-    ordinary=(TILT,),
-    hard_cases=_vector_cases,
-    build=lambda source, _: (builders.rotation_vector(source),),
-    samples=10,
-    oracles=(Oracle("exp_jacobian", exp_jacobian),),
-    # That of exp, from which differentiation takes it.
-    tolerance=lambda claims, v: (large_rotation(claims, norm(v)),),
-    zones=rotation_zones(norm),
-    neighbour=lambda arguments, rng, _: (rotations.nearby_vector(arguments[0], rng),),
-    search_weight=0.6,
-    fact=_fact,
-    mixups=_MIXUPS,
+    inputs=Inputs(
+        ordinary=(TILT,),
+        hard_cases=_vector_cases,
+        build=lambda source, _: (builders.rotation_vector(source),),
+        samples=10,
+        neighbour=lambda arguments, rng, _: (rotations.nearby_vector(arguments[0], rng),),
+        search_share=0.6,
+    ),
+    truth=Truth(
+        oracles=(Oracle("exp_jacobian", exp_jacobian),),
+        # That of exp, from which differentiation takes it.
+        tolerance=lambda claims, v: (large_rotation(claims, norm(v)),),
+    ),
+    diagnosis=Diagnosis(
+        zones=rotation_zones(norm),
+        fact=_fact,
+        mixups=_MIXUPS,
+    ),
 )
-LOG_JACOBIAN = Function(
+LOG_JACOBIAN = FunctionSpec(
     name="log_jacobian",
     position=180,
     arguments=(Attitude("R"),),
     outputs=(JACOBIAN,),
     returns="the 3×3 𝒥 with log(R exp S(ζ)) = log R + 𝒥ζ, to first order",
-    builds_on=("log",),
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "batches"),
-    ordinary=(TILTED,),
-    hard_cases=lambda: ((name, (R,)) for name, R in rotations.rotations(rotations.few_angles())),
-    build=lambda source, _: (builders.rotation(source),),
-    samples=10,
-    oracles=(Oracle("log_jacobian", log_jacobian),),
-    # That of log, since no entry changes faster than v does.
-    tolerance=lambda claims, R: (large_rotation(claims, rotations.angle_of(R)),),
-    distance=_to_either_branch,
-    export=_transpose_is_right,
-    zones=rotation_zones(rotations.angle_of),
-    neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
-    search_weight=0.6,
-    fact=_fact,
-    mixups=_MIXUPS,
+    inputs=Inputs(
+        ordinary=(TILTED,),
+        hard_cases=lambda: (
+            (name, (R,)) for name, R in rotations.rotations(rotations.few_angles())
+        ),
+        build=lambda source, _: (builders.rotation(source),),
+        samples=10,
+        neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
+        search_share=0.6,
+    ),
+    truth=Truth(
+        oracles=(Oracle("log_jacobian", log_jacobian),),
+        # That of log, since no entry changes faster than v does.
+        tolerance=lambda claims, R: (large_rotation(claims, rotations.angle_of(R)),),
+        distance=_to_either_branch,
+        export=_transpose_is_right,
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("log",),
+        zones=rotation_zones(rotations.angle_of),
+        fact=_fact,
+        mixups=_MIXUPS,
+    ),
 )
-RECORDS = (EXP_JACOBIAN, LOG_JACOBIAN)
+SPECS = (EXP_JACOBIAN, LOG_JACOBIAN)

@@ -27,7 +27,7 @@ from so3check.spec.curated import (
     unit,
 )
 from so3check.spec.domain import edge
-from so3check.spec.function import Case, Function, Oracle
+from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Truth
 from so3check.spec.quantities import (
     BODY,
     MOMENT,
@@ -154,10 +154,9 @@ _SHOT = Shot(
     GENERAL, 0.05, 4, TILTED, ORDINARY_MOTION.Pi, np.array([0.9, -0.4, 0.6, -1.1, 0.7, 0.5])
 )
 
-EXTREMAL = Function(
+EXTREMAL = FunctionSpec(
     name="extremal",
     position=60,
-    builds_on=("relative_attitude", "step", "linearize"),
     arguments=(*_START, Multiplier("lam0", (6,))),
     outputs=(Attitude("R_N"), Momentum("Pi_N"), _CONTROLS),
     returns="`(R_N, Pi_N, u)`, where `u` is N×3",
@@ -168,40 +167,48 @@ EXTREMAL = Function(
         *("gauge", "stationary"),
         *("no_solution", "rotation", "about_gravity", "body_frame", "units", "paper_cases"),
     ),
-    ordinary=_SHOT,
-    hard_cases=_shots,
-    build=builders.shot,
-    samples=16,
-    from_motion=_from_motion,
-    oracles=(Oracle("extremal", reference_impl.extremal),),
-    slow_oracle=True,
-    tolerance=_extremal_tolerance,
-    sizes=lambda _, tolerance: [float(bound / tolerance[0]) for bound in tolerance],
-    zones=START_ZONES,
-    search_weight=0.01,
     cost_share=1 / 8,
-    mixups=(*mixups.CONVENTIONS, mixups.inaccuracy),
+    inputs=Inputs(
+        ordinary=_SHOT,
+        hard_cases=_shots,
+        build=builders.shot,
+        samples=16,
+        from_motion=_from_motion,
+        search_share=0.01,
+    ),
+    truth=Truth(
+        oracles=(Oracle("extremal", reference_impl.extremal),),
+        slow_oracle=True,
+        tolerance=_extremal_tolerance,
+        sizes=lambda _, tolerance: [float(bound / tolerance[0]) for bound in tolerance],
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("relative_attitude", "step", "linearize"),
+        zones=START_ZONES,
+        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy),
+    ),
 )
 SENSITIVITY = replace(
     EXTREMAL,
     name="sensitivity",
     position=70,
-    builds_on=(*EXTREMAL.builds_on, "extremal"),
     outputs=(Sensitivity("Psi12", (6, 6)),),
     returns="Ψ¹², 6×6: (ζ_N, δΠ_N) by δλ₀, not transformed",
     checks=(
         *("generated", "oracle", "no_solution", "differences", "matches_extremal", "last_row"),
         *("gauge", "rank", "newton", "about_gravity", "body_frame", "units", "paper_cases"),
     ),
-    oracles=(Oracle("sensitivity", reference_impl.sensitivity),),
-    tolerance=_sensitivity_tolerance,
-    sizes=None,
+    truth=Truth(
+        oracles=(Oracle("sensitivity", reference_impl.sensitivity),),
+        slow_oracle=True,
+        tolerance=_sensitivity_tolerance,
+    ),
+    diagnosis=replace(EXTREMAL.diagnosis, builds_on=(*EXTREMAL.diagnosis.builds_on, "extremal")),
 )
 # An optimum has copies, so its own checks judge `solve` by where the controls lead.
-SOLVE = Function(
+SOLVE = FunctionSpec(
     name="solve",
     position=80,
-    builds_on=(*SENSITIVITY.builds_on, "sensitivity"),
     arguments=(*_START, Attitude("R_target"), Momentum("Pi_target")),
     outputs=(_CONTROLS,),
     returns="the optimal `u`, N×3",
@@ -211,7 +218,12 @@ SOLVE = Function(
         *("general", "at_rest", "stateless", "unreachable", "case_i", "case_ii", "case_iii"),
         *("case_iv",),
     ),
-    ordinary=(*_SHOT[:5], *reference_impl.extremal(*_SHOT)[:2]),
-    also_ordinary=lambda: [manoeuvre(0).problem.arguments, paper_case("i").arguments],
+    inputs=Inputs(
+        ordinary=(*_SHOT[:5], *reference_impl.extremal(*_SHOT)[:2]),
+        also_ordinary=lambda: [manoeuvre(0).problem.arguments, paper_case("i").arguments],
+    ),
+    diagnosis=Diagnosis(
+        builds_on=(*SENSITIVITY.diagnosis.builds_on, "sensitivity"),
+    ),
 )
-RECORDS = (EXTREMAL, SENSITIVITY, SOLVE)
+SPECS = (EXTREMAL, SENSITIVITY, SOLVE)

@@ -13,17 +13,17 @@ from so3check.spec import mixups, spins
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL, ORDINARY_MOTION, ZERO
 from so3check.spec.domain import Domain
-from so3check.spec.function import Arguments, Case, Mixup, Oracle, Outputs
+from so3check.spec.function import Arguments, Case, Diagnosis, Inputs, Mixup, Oracle, Outputs, Truth
 from so3check.spec.limits import EndValue
 from so3check.spec.mixups import Probe
 from so3check.spec.propagator import (
     Inertia,
-    Propagator,
+    PropagatorSpec,
     allowed,
     bounds_of,
-    on_telling_step,
+    on_test_step,
     size_of_momentum,
-    with_telling_step,
+    with_test_step,
 )
 from so3check.spec.quantities import MOMENT, STEP_SIZE, Attitude, BodyVector, Dimension, Momentum
 from so3check.spec.spins import Spin
@@ -71,9 +71,9 @@ def _oracles(
     def exported() -> Iterator[Case]:
         for precision in ("float64", "float32"):
             claims = Claims(precision=precision)
-            for case, spin in RECORDS_BY_NAME[name].hard_spins():
+            for case, spin in SPECS_BY_NAME[name].hard_spins():
                 if Domain.of(claims).admits(spin.body) and not case.startswith("a spin of 1e-"):
-                    yield f"{case} ({precision})", from_spin(with_telling_step(claims, spin))
+                    yield f"{case} ({precision})", from_spin(with_test_step(claims, spin))
 
     def ladder(pushed: bool) -> Iterable[Case]:
         return ((rung, from_spin(spin)) for rung, spin in spins.ladder(J, pushed))
@@ -89,7 +89,7 @@ def _oracles(
 def _mixups(rate_after_spin: Callable[[Probe, float], float], *own: Mixup) -> tuple[Mixup, ...]:
     return (
         *mixups.AT_REST,
-        *map(on_telling_step, (*own, mixups.TRANSPOSED)),
+        *map(on_test_step, (*own, mixups.TRANSPOSED)),
         *mixups.mixups(rate_after_spin),
         mixups.in_zone(
             "half turn",
@@ -142,10 +142,9 @@ def _rate_after_propagating(probe: Probe, rate: float) -> float:
     return norm(probe.ask(I3, 0.01 / rate, I3, rate * E3, ZERO)[1])
 
 
-PROPAGATE: Propagator = Propagator(
+PROPAGATE: PropagatorSpec = PropagatorSpec(
     name="propagate",
     position=100,
-    builds_on=("exp",),
     arguments=(
         *(Inertia("J"), STEP_SIZE, Attitude("R"), Momentum("Pi")),
         BodyVector("torque", dimension=MOMENT),
@@ -154,48 +153,57 @@ PROPAGATE: Propagator = Propagator(
     returns="`(R_next, Pi_next)` of a free body, with the torque held constant in the body frame",
     claims=(*_CLAIMS, "torque"),
     checks=(*_CHECKS, "free_body", "axial_torque", "spin_up", "nasa_brick"),
-    ordinary=(GENERAL.J, *ORDINARY_MOTION[1:]),
-    conform=lambda arguments, claims: tuple(allowed(claims, Spin(*arguments))),
     to_spin=Spin,
     from_spin=tuple,
     hard_spins=lambda: [*spins.hard_spins(GENERAL.J), *spins.hard_bodies()],
-    build=lambda source, domain: PROPAGATE.posed(domain.claims, spins.spin(source, domain, True)),
-    oracles=_oracles("propagate", follow, tuple, GENERAL.J),
-    tolerance=lambda claims, *arguments: bounds_of(claims, Spin(*arguments)),
-    sizes=lambda arguments, _: (None, size_of_momentum(Spin(*arguments))),
-    zones=(
-        *motion_zones(_body_kinematics, lambda *a: Spin(*a).rate),
-        _half_turn_zone(lambda J, h, R, *_: R),
-    ),
     kinematics=_body_kinematics,
     cost_share=1 / 4,
-    fact=lambda a, got, expected: mixups.rate_fact(a[0], a[3], got[1], expected[1]),
-    mixups=_mixups(
-        _rate_after_propagating,
-        _WORLD_RATE,
-        mixups.RATE_FOR_MOMENTUM,
-        mixups.resembles(
-            "the gyroscopic term is missing: the rate of change of Π is Π × Ω + torque",
-            lambda probe: follow(*Spin(*probe.arguments), gyroscopic=0),
+    inputs=Inputs(
+        ordinary=(GENERAL.J, *ORDINARY_MOTION[1:]),
+        conform=lambda arguments, claims: tuple(allowed(claims, Spin(*arguments))),
+        build=lambda source, domain: PROPAGATE.arguments_for(
+            domain.claims, spins.spin(source, domain, True)
         ),
-        mixups.resembles(
-            "the gyroscopic term has the wrong sign: it is Π × Ω, or −Ω × Π",
-            lambda probe: follow(*Spin(*probe.arguments), gyroscopic=-1),
+    ),
+    truth=Truth(
+        oracles=_oracles("propagate", follow, tuple, GENERAL.J),
+        tolerance=lambda claims, *arguments: bounds_of(claims, Spin(*arguments)),
+        sizes=lambda arguments, _: (None, size_of_momentum(Spin(*arguments))),
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("exp",),
+        zones=(
+            *motion_zones(_body_kinematics, lambda *a: Spin(*a).rate),
+            _half_turn_zone(lambda J, h, R, *_: R),
         ),
-        mixups.misread("the products of inertia are dropped", "J", lambda J: J * I3),
-        mixups.misread("the torque has the wrong sign", "torque", np.negative),
-        mixups.misread(
-            'the torque is ignored; if that is meant, declare "torque": False',
-            "torque",
-            np.zeros_like,
-        ),
-        mixups.resembles(
-            "the torque is read in the inertial frame: it is given in the body frame",
-            _torque_in_the_world,
-        ),
-        mixups.resembles(
-            "the torque is held in the inertial frame over the step: it turns with the body",
-            _torque_held_in_the_world,
+        fact=lambda a, got, expected: mixups.rate_fact(a[0], a[3], got[1], expected[1]),
+        mixups=_mixups(
+            _rate_after_propagating,
+            _WORLD_RATE,
+            mixups.RATE_FOR_MOMENTUM,
+            mixups.resembles(
+                "the gyroscopic term is missing: the rate of change of Π is Π × Ω + torque",
+                lambda probe: follow(*Spin(*probe.arguments), gyroscopic=0),
+            ),
+            mixups.resembles(
+                "the gyroscopic term has the wrong sign: it is Π × Ω, or −Ω × Π",
+                lambda probe: follow(*Spin(*probe.arguments), gyroscopic=-1),
+            ),
+            mixups.misread("the products of inertia are dropped", "J", lambda J: J * I3),
+            mixups.misread("the torque has the wrong sign", "torque", np.negative),
+            mixups.misread(
+                'the torque is ignored; if that is meant, declare "torque": False',
+                "torque",
+                np.zeros_like,
+            ),
+            mixups.resembles(
+                "the torque is read in the inertial frame: it is given in the body frame",
+                _torque_in_the_world,
+            ),
+            mixups.resembles(
+                "the torque is held in the inertial frame over the step: it turns with the body",
+                _torque_held_in_the_world,
+            ),
         ),
     ),
 )
@@ -249,10 +257,9 @@ _RATE_MISTAKES: dict[str, Callable[[Vector, Vector], Outputs]] = {
     "Omega_start is ignored, which is of order 1": lambda _, b: (b, b),
 }
 
-INTEGRATE_RATE: Propagator = Propagator(
+INTEGRATE_RATE: PropagatorSpec = PropagatorSpec(
     name="integrate_rate",
     position=110,
-    builds_on=("exp",),
     arguments=(
         *(STEP_SIZE, Attitude("R"), BodyVector("Omega_start", dimension=_RATE)),
         EndValue("Omega_end", dimension=_RATE),
@@ -261,36 +268,51 @@ INTEGRATE_RATE: Propagator = Propagator(
     returns="`R_next`, with the body rate going linearly from the one to the other",
     claims=(*_CLAIMS, "constant_rate"),
     checks=(*_CHECKS, "fixed_axis", "coning"),
-    ordinary=(0.05, ORDINARY_MOTION.R, np.array([1.1, -1.7, 1.4]), np.array([1.25, -1.65, 1.3])),
-    conform=lambda a, claims: (*a[:3], a[2].copy()) if claims.constant_rate else a,
     to_spin=_as_sphere,
     from_spin=_as_rates,
     hard_spins=lambda: spins.hard_spins(I3),
-    build=lambda source, domain: INTEGRATE_RATE.posed(
-        domain.claims, spins.spin(source, domain, False)
-    ),
-    oracles=_oracles("integrate_rate", lambda *a: follow(*_as_sphere(*a))[0], _as_rates, I3),
-    tolerance=lambda claims, *arguments: bounds_of(claims, _as_sphere(*arguments))[:1],
-    zones=(
-        *motion_zones(_rate_kinematics, lambda h, R, start, end: norm(start)),
-        _half_turn_zone(lambda h, R, *_: R),
-    ),
     kinematics=_rate_kinematics,
     cost_share=1 / 4,
-    mixups=_mixups(
-        _rate_after_integrating,
-        _WORLD_RATE,
-        *(mixups.resembles(hint, partial(_with_rates, f)) for hint, f in _RATE_MISTAKES.items()),
-        mixups.resembles(
-            "the coning term h² Omega_start × Omega_end / 12 is missing, which leaves order 2",
-            partial(_with_coning, 0),
+    inputs=Inputs(
+        ordinary=(
+            0.05,
+            ORDINARY_MOTION.R,
+            np.array([1.1, -1.7, 1.4]),
+            np.array([1.25, -1.65, 1.3]),
         ),
-        mixups.resembles(
-            "the coning term has the wrong sign: it is h² Omega_start × Omega_end / 12",
-            partial(_with_coning, -1),
+        conform=lambda a, claims: (*a[:3], a[2].copy()) if claims.constant_rate else a,
+        build=lambda source, domain: INTEGRATE_RATE.arguments_for(
+            domain.claims, spins.spin(source, domain, False)
         ),
-        _wrong_series,
+    ),
+    truth=Truth(
+        oracles=_oracles("integrate_rate", lambda *a: follow(*_as_sphere(*a))[0], _as_rates, I3),
+        tolerance=lambda claims, *arguments: bounds_of(claims, _as_sphere(*arguments))[:1],
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("exp",),
+        zones=(
+            *motion_zones(_rate_kinematics, lambda h, R, start, end: norm(start)),
+            _half_turn_zone(lambda h, R, *_: R),
+        ),
+        mixups=_mixups(
+            _rate_after_integrating,
+            _WORLD_RATE,
+            *(
+                mixups.resembles(hint, partial(_with_rates, f))
+                for hint, f in _RATE_MISTAKES.items()
+            ),
+            mixups.resembles(
+                "the coning term h² Omega_start × Omega_end / 12 is missing, which leaves order 2",
+                partial(_with_coning, 0),
+            ),
+            mixups.resembles(
+                "the coning term has the wrong sign: it is h² Omega_start × Omega_end / 12",
+                partial(_with_coning, -1),
+            ),
+            _wrong_series,
+        ),
     ),
 )
-RECORDS = (PROPAGATE, INTEGRATE_RATE)
-RECORDS_BY_NAME = {record.name: record for record in RECORDS}
+SPECS = (PROPAGATE, INTEGRATE_RATE)
+SPECS_BY_NAME = {spec.name: spec for spec in SPECS}

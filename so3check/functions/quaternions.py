@@ -16,7 +16,17 @@ from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.curated import TILT, TILTED, unit
 from so3check.spec.domain import Domain
-from so3check.spec.function import Arguments, Case, Drifted, Function, Oracle, Outputs
+from so3check.spec.function import (
+    Arguments,
+    Case,
+    Diagnosis,
+    DriftedCase,
+    FunctionSpec,
+    Inputs,
+    Oracle,
+    Outputs,
+    Truth,
+)
 from so3check.spec.quantities import SMALL_TURN, Attitude, Quantity, Shape, Variations, sinc
 from so3check.spec.tolerances import Bounds, norm, rounding
 from so3check.spec.zones import Zone, rotation_zones
@@ -83,7 +93,7 @@ class Quaternion(Quantity):
 _ONE = np.array([1.0, 0, 0, 0])
 _GENERAL = quaternion_of(TILT)
 # Where the chord is farthest from the arc. At a half, it would be right.
-_TELLING = 0.21
+_WORST_FRACTION = 0.21
 
 
 def _tolerance(claims: Claims, *_: object) -> Bounds:
@@ -121,7 +131,7 @@ def _nearby_quaternion(q: Vector, rng: random.Random) -> Vector:
     return np.asarray(sign * quaternion_of(rotations.nearby_vector(vector_of(sign * q), rng)))
 
 
-def _drifted(_: Claims) -> Iterator[Drifted]:
+def _drifted(_: Claims) -> Iterator[DriftedCase]:
     for name, R, v, noise in rotations.drifted_rotations():
         yield name, (R,), quaternion_of(v), noise
 
@@ -143,7 +153,7 @@ def _slerp_cases() -> Iterator[Case]:
     for angle, sign in itertools.product(rotations.few_angles(), (1, -1)):
         q0, axis = (unit(*(rng.gauss(0, 1) for _ in range(size))) for size in (4, 3))
         name = f"{rotations.angle_name(angle)} apart"
-        yield case(name, q0, quaternion_of(angle * axis), sign, _TELLING)
+        yield case(name, q0, quaternion_of(angle * axis), sign, _WORST_FRACTION)
 
 
 def _has_one_arc(arguments: Arguments, claims: Claims) -> bool:
@@ -274,7 +284,7 @@ _SLERP_MIXUPS = (
     ),
 )
 
-FROM_QUATERNION = Function(
+FROM_QUATERNION = FunctionSpec(
     name="from_quaternion",
     position=120,
     arguments=(Quaternion("q"),),
@@ -282,18 +292,24 @@ FROM_QUATERNION = Function(
     returns="R, of a Hamilton unit quaternion with the scalar first",
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "rotation", "batches"),
-    ordinary=(_GENERAL,),
-    hard_cases=_quaternion_cases,
-    build=lambda source, _: (_generated_quaternion(source),),
-    samples=10,
-    oracles=(Oracle("from_quaternion", from_quaternion),),
-    tolerance=_tolerance,
-    zones=rotation_zones(lambda q: angle_between(q, _ONE)),
-    neighbour=lambda arguments, rng, _: (_nearby_quaternion(arguments[0], rng),),
-    search_weight=0.4,
-    mixups=_CONVENTIONS,
+    inputs=Inputs(
+        ordinary=(_GENERAL,),
+        hard_cases=_quaternion_cases,
+        build=lambda source, _: (_generated_quaternion(source),),
+        samples=10,
+        neighbour=lambda arguments, rng, _: (_nearby_quaternion(arguments[0], rng),),
+        search_share=0.4,
+    ),
+    truth=Truth(
+        oracles=(Oracle("from_quaternion", from_quaternion),),
+        tolerance=_tolerance,
+    ),
+    diagnosis=Diagnosis(
+        zones=rotation_zones(lambda q: angle_between(q, _ONE)),
+        mixups=_CONVENTIONS,
+    ),
 )
-TO_QUATERNION = Function(
+TO_QUATERNION = FunctionSpec(
     name="to_quaternion",
     position=130,
     arguments=(Attitude("R"),),
@@ -301,24 +317,30 @@ TO_QUATERNION = Function(
     returns="q, of either sign",
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "unit", "drifted", "batches"),
-    ordinary=(TILTED,),
-    hard_cases=lambda: ((name, (R,)) for name, R in rotations.branching_rotations()),
-    drifted=_drifted,
-    build=lambda source, _: (builders.rotation(source),),
-    samples=10,
-    oracles=(Oracle("to_quaternion", to_quaternion),),
-    tolerance=_tolerance,
-    nearest=_nearer_sign,
-    zones=(
-        *rotation_zones(rotations.angle_of),
-        Zone("obtuse", "at angles above {} rad", rotations.angle_of, np.pi / 2, above=True),
+    inputs=Inputs(
+        ordinary=(TILTED,),
+        hard_cases=lambda: ((name, (R,)) for name, R in rotations.branching_rotations()),
+        drifted=_drifted,
+        build=lambda source, _: (builders.rotation(source),),
+        samples=10,
+        neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
+        search_share=0.6,
     ),
-    neighbour=lambda arguments, rng, _: (rotations.nearby_rotation(arguments[0], rng),),
-    search_weight=0.6,
-    fact=_length_fact,
-    mixups=_TO_QUATERNION_MIXUPS,
+    truth=Truth(
+        oracles=(Oracle("to_quaternion", to_quaternion),),
+        tolerance=_tolerance,
+        nearest=_nearer_sign,
+    ),
+    diagnosis=Diagnosis(
+        zones=(
+            *rotation_zones(rotations.angle_of),
+            Zone("obtuse", "at angles above {} rad", rotations.angle_of, np.pi / 2, above=True),
+        ),
+        fact=_length_fact,
+        mixups=_TO_QUATERNION_MIXUPS,
+    ),
 )
-SLERP = Function(
+SLERP = FunctionSpec(
     name="slerp",
     position=140,
     arguments=(Quaternion("q0"), Quaternion("q1"), Quantity("t")),
@@ -326,18 +348,24 @@ SLERP = Function(
     returns="q, of either sign, at 0 ≤ t ≤ 1 along the shorter arc between the two attitudes",
     claims=("precision", "accuracy", "batches"),
     checks=("generated", "oracle", "unit", "batches"),
-    ordinary=(_GENERAL, -quaternion_of(np.array([-0.4, 0.7, 1.1])), 0.3),
-    hard_cases=_slerp_cases,
-    has_one_answer=_has_one_arc,
-    build=_generated_ends,
-    samples=10,
-    oracles=(Oracle("slerp", slerp),),
-    tolerance=_tolerance,
-    nearest=_nearer_sign,
-    zones=_SLERP_ZONES,
-    neighbour=_nearby_ends,
-    search_weight=0.6,
-    fact=_slerp_fact,
-    mixups=_SLERP_MIXUPS,
+    inputs=Inputs(
+        ordinary=(_GENERAL, -quaternion_of(np.array([-0.4, 0.7, 1.1])), 0.3),
+        hard_cases=_slerp_cases,
+        has_one_answer=_has_one_arc,
+        build=_generated_ends,
+        samples=10,
+        neighbour=_nearby_ends,
+        search_share=0.6,
+    ),
+    truth=Truth(
+        oracles=(Oracle("slerp", slerp),),
+        tolerance=_tolerance,
+        nearest=_nearer_sign,
+    ),
+    diagnosis=Diagnosis(
+        zones=_SLERP_ZONES,
+        fact=_slerp_fact,
+        mixups=_SLERP_MIXUPS,
+    ),
 )
-RECORDS = (FROM_QUATERNION, TO_QUATERNION, SLERP)
+SPECS = (FROM_QUATERNION, TO_QUATERNION, SLERP)

@@ -22,7 +22,7 @@ from so3check.spec.curated import (
     lone_controls,
     nearby_motion,
 )
-from so3check.spec.function import Case, Function, Oracle, Outputs
+from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Outputs, Truth
 from so3check.spec.mixups import Probe
 from so3check.spec.quantities import BODY, MOMENT, STEP_SIZE, Attitude, BodyVector, Momentum
 from so3check.spec.tolerances import Bound, norm
@@ -148,10 +148,9 @@ _MIXUPS = (
     mixups.absolute_stopping_rule,
 )
 
-STEP = Function(
+STEP = FunctionSpec(
     name="step",
     position=40,
-    builds_on=("exp", "relative_attitude"),
     arguments=(BODY, STEP_SIZE, Attitude("R"), Momentum("Pi"), BodyVector("u", dimension=MOMENT)),
     outputs=(Attitude("R_next"), Momentum("Pi_next")),
     returns="`(R_next, Pi_next)` under the moment Γ × u",
@@ -164,22 +163,29 @@ STEP = Function(
         *("controlled_motion", "rotation", "about_gravity", "body_frame", "units"),
         *("paper_cases",),
     ),
-    ordinary=ORDINARY_MOTION,
-    hard_cases=lambda: [*hard_motions(), *lone_controls()],
-    build=builders.motion,
-    from_motion=_from_motion,
-    oracles=(
-        Oracle("step", reference_impl.step, scheme="paper"),
-        Oracle("symmetric_step", reference_impl.symmetric_step, scheme="symmetric"),
-        Oracle("flow", reference_impl.symmetric_step, scheme="generic", cases=_ladders),
-    ),
-    tolerance=_step_tolerance,
-    sizes=lambda arguments, _: (None, _size_of_momentum(*arguments)),
-    zones=STEP_ZONES,
     cost_share=1 / 4,
     kinematics=pendulum_kinematics,
-    neighbour=lambda arguments, rng, _: nearby_motion(Motion(*arguments), rng),
-    fact=lambda a, got, expected: mixups.rate_fact(a[0].J, a[3], got[1], expected[1]),
-    mixups=_MIXUPS,
+    inputs=Inputs(
+        ordinary=ORDINARY_MOTION,
+        hard_cases=lambda: [*hard_motions(), *lone_controls()],
+        build=builders.motion,
+        from_motion=_from_motion,
+        neighbour=lambda arguments, rng, _: nearby_motion(Motion(*arguments), rng),
+    ),
+    truth=Truth(
+        oracles=(
+            Oracle("step", reference_impl.step, scheme="paper"),
+            Oracle("symmetric_step", reference_impl.symmetric_step, scheme="symmetric"),
+            Oracle("flow", reference_impl.symmetric_step, scheme="generic", cases=_ladders),
+        ),
+        tolerance=_step_tolerance,
+        sizes=lambda arguments, _: (None, _size_of_momentum(*arguments)),
+    ),
+    diagnosis=Diagnosis(
+        builds_on=("exp", "relative_attitude"),
+        zones=STEP_ZONES,
+        fact=lambda a, got, expected: mixups.rate_fact(a[0].J, a[3], got[1], expected[1]),
+        mixups=_MIXUPS,
+    ),
 )
-RECORDS = (STEP,)
+SPECS = (STEP,)

@@ -116,7 +116,7 @@ class CheckSession:
             candidate = Candidate(connection, self._profile, CheckResult("start"))
             for function in (FUNCTIONS[name] for name in connection.functions if name in planned):
                 # A solution takes long, so `solve` is asked only once it has refused something.
-                if function.oracles and not require_an_answer(candidate, function):
+                if function.truth.oracles and not require_an_answer(candidate, function):
                     break
         return self._connection
 

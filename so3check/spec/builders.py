@@ -54,9 +54,9 @@ class Source:
 # Up to this share of the edge of solvability, Newton's iteration converges in any usual chart.
 SAFE_EDGE_FRACTION = 0.7
 # The half moment of the symmetric scheme adds at most this share.
-KICK = 0.1
-# Extremals, and quadrature on the sphere, lose digits to slenderness several times over.
-STOUT = 20.0
+IMPULSE_FRACTION = 0.1
+# Extremals, and quadrature on the sphere, lose digits to max_condition several times over.
+MODERATE_CONDITION = 20.0
 
 
 class Motion(NamedTuple):
@@ -119,7 +119,7 @@ def attitude(source: Source) -> Matrix:
 
 def body(source: Source, domain: Domain) -> Body:
     """A body that could be built: its inertia about the mass centre is that of real matter."""
-    slender = 1 / domain.slenderness
+    slender = 1 / domain.max_condition
     spread = source.pick(0.0, 0.15, 0.15, 0.4, 1.0, 1.0)
     moments = slender ** (spread * np.array([0, source.fraction(), source.fraction()]))
     axes = source.pick(I3, I3[[2, 0, 1]], *[attitude(source)] * 3)
@@ -148,7 +148,7 @@ def step_size(source: Source, body: Body) -> float:
     """At most what lets gravity add its share of a kick in one step."""
     h = 0.01 * source.magnitude(-3, 2)
     weight = np.linalg.norm(body.mg_rho) / smallest_moment(body)
-    return h if h * h * weight <= KICK else float(np.sqrt(KICK / weight))
+    return h if h * h * weight <= IMPULSE_FRACTION else float(np.sqrt(IMPULSE_FRACTION / weight))
 
 
 def momentum_at(source: Source, body: Body, h: float, share_of_edge: float) -> Vector:
@@ -169,13 +169,13 @@ def motion(source: Source, domain: Domain) -> Motion:
     pendulum = body(source, domain)
     h = step_size(source, pendulum)
     Pi = momentum_at(source, pendulum, h, SAFE_EDGE_FRACTION * share(source))
-    u = KICK * smallest_moment(pendulum) / h**2 * share(source) * source.direction()
+    u = IMPULSE_FRACTION * smallest_moment(pendulum) / h**2 * share(source) * source.direction()
     return Motion(pendulum, h, attitude(source), Pi, u)
 
 
 def shot(source: Source, domain: Domain) -> Shot:
     """A few steps over a radian or two, so that errors grow by a modest factor."""
-    pendulum = body(source, domain.stouter_than(STOUT))
+    pendulum = body(source, domain.with_max_condition(MODERATE_CONDITION))
     N = source.pick(1, 2, 3, 4, 5, 7, 12)
     h = step_size(source, pendulum) / np.sqrt(N)
     T, inertia = max(N, 4) * h, smallest_moment(pendulum)
@@ -187,7 +187,7 @@ def shot(source: Source, domain: Domain) -> Shot:
 
 def loop(source: Source, domain: Domain) -> Loop:
     """Small or spanning the sphere, and mostly crossing itself."""
-    pendulum = body(source, domain.stouter_than(STOUT))
+    pendulum = body(source, domain.with_max_condition(MODERATE_CONDITION))
     reach = source.pick(np.inf, np.inf, 1.0, source.magnitude(-6, 0))
     centre = source.direction()
     points: list[Vector] = []

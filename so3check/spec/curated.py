@@ -8,7 +8,7 @@ import numpy as np
 from reference_impl import BODIES, Body
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.so3 import exp
-from so3check.spec.builders import KICK, SAFE_EDGE_FRACTION, Motion, smallest_moment
+from so3check.spec.builders import IMPULSE_FRACTION, SAFE_EDGE_FRACTION, Motion, smallest_moment
 from so3check.spec.domain import edge
 
 ZERO = np.zeros(3)
@@ -58,7 +58,7 @@ def on_its_side() -> Iterator[tuple[str, Matrix]]:
 def hard_motions() -> Iterator[tuple[str, Motion]]:
     for k, (name, body) in enumerate(HARD_BODIES.items()):
         h = 0.001 if name == "a gram" else 0.004
-        u = KICK * smallest_moment(body) / h**2 * PUSH
+        u = IMPULSE_FRACTION * smallest_moment(body) / h**2 * PUSH
         direction = unit(*body.J @ SPIN)
         Pi = edge(body, direction) / h * direction
         pose, R = list(ATTITUDES.items())[k % 3]
@@ -96,7 +96,7 @@ def nearby_motion(motion: Motion, rng: random.Random) -> Motion:
     body, h, _, Pi, u = motion
     factor = 10 ** rng.gauss(0, rng.choice((0.5, 0.1)))
     if u.any() and (rng.random() < 0.4 or not Pi.any()):
-        most = KICK * smallest_moment(body) / h**2 / np.linalg.norm(u)
+        most = IMPULSE_FRACTION * smallest_moment(body) / h**2 / np.linalg.norm(u)
         return motion._replace(u=u * min(factor, most))
     if not Pi.any():
         return motion._replace(Pi=body.J @ SPIN * 10 ** rng.uniform(-18, -2) / h)

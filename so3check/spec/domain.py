@@ -10,7 +10,7 @@ from so3check.spec import tolerances
 from so3check.spec.claims import Claims
 
 # cond J. The tolerance of 𝒟 grows with its cube, and must stay well below one.
-SLENDERNESS = {"float64": 1000.0, "float32": 8.0}
+MAX_CONDITION = {"float64": 1000.0, "float32": 8.0}
 # A declared tolerance may be absolute. Against a tiny J it would allow any answer.
 LARGEST_NOISE = 1e-3
 _GRID = np.linspace(-1, 1, 65)
@@ -19,7 +19,7 @@ _GRID = np.linspace(-1, 1, 65)
 class Domain(NamedTuple):
     """Bounds on cond J, on the principal moments, and on the approach to the edge."""
 
-    slenderness: float = SLENDERNESS["float64"]
+    max_condition: float = MAX_CONDITION["float64"]
     smallest_moment: float = 0.0
     largest_moment: float = np.inf
     decades_to_edge: int = 6
@@ -34,16 +34,16 @@ class Domain(NamedTuple):
         # An absolute tolerance cannot be met where J itself rounds by more. Any is taken to work
         # for bodies of the paper's size.
         attainable = (claims.tolerance or np.inf) / (8 * tolerances.epsilon(claims))
-        return cls(SLENDERNESS[claims.precision], smallest, max(attainable, 4.0), decades, claims)
+        return cls(MAX_CONDITION[claims.precision], smallest, max(attainable, 4.0), decades, claims)
 
-    def stouter_than(self, slenderness: float) -> "Domain":
-        return self._replace(slenderness=min(slenderness, self.slenderness))
+    def with_max_condition(self, max_condition: float) -> "Domain":
+        return self._replace(max_condition=min(max_condition, self.max_condition))
 
     def admits(self, body: Body) -> bool:
         smallest, _, largest = tolerances.principal_moments(body)
         return bool(
             self.smallest_moment <= smallest
-            and largest <= min(self.slenderness * smallest, self.largest_moment)
+            and largest <= min(self.max_condition * smallest, self.largest_moment)
         )
 
 

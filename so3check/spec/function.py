@@ -1,4 +1,4 @@
-"""The record of a function: all that so3check knows of it. `so3check.functions` holds them."""
+"""The spec of a function: all that so3check knows of it. The specs are in `so3check.functions`."""
 
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -18,8 +18,8 @@ from so3check.spec.zones import Kinematics, Zone
 Arguments = tuple[Any, ...]
 Outputs = tuple[Any, ...]
 Case = tuple[str, Arguments]
-Known = tuple[str, Arguments, Any]  # A case with its true result.
-Drifted = tuple[str, Arguments, Any, float]  # And with how far its matrix is off SO(3).
+SolvedCase = tuple[str, Arguments, Any]  # A case with its true result.
+DriftedCase = tuple[str, Arguments, Any, float]  # And with how far its matrix is off SO(3).
 # Names a well-known mistake if the candidate's answers fit it. It is given a `mixups.Probe`.
 Mixup = Callable[[Any], str | None]
 
@@ -44,58 +44,102 @@ class Oracle:
         return (self.compute or getattr(oracles, self.name))(*arguments, digits=digits)
 
 
+def _all_cases(stored: Sequence[SolvedCase], *_: object) -> Iterable[SolvedCase]:
+    return stored
+
+
 def _only_answer(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:
     return expected, tolerance
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Function:
-    name: str
-    position: int  # In reports and tables.
-    arguments: tuple[Quantity, ...]
-    outputs: tuple[Quantity, ...]
-    returns: str  # For the manual.
-    is_of_paper: bool = False  # A Python candidate must name any other in its DECLARES.
-    builds_on: tuple[str, ...] = ()  # Functions whose faults it is apt to inherit.
-    claims: tuple[str, ...] = ("precision",)  # Those that bear on it.
-    # Its checks in order, without "name." before each. A generic check, whose id begins with
-    # "{function}", runs on every function that lists it here.
-    checks: tuple[str, ...]
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """The inputs on which a function is tried."""
 
-    ordinary: Arguments  # Nothing is special about it, so that no two mistakes look alike.
-    also_ordinary: Callable[[], Iterable[Arguments]] = tuple  # An adapter must answer one of these.
-    conform: Callable[[Arguments, Claims], Arguments] = lambda arguments, _: arguments  # To claims.
-    hard_cases: Callable[[], Iterable[Case]] = tuple  # Plain ones first.
-    # Of the stored cases, claims, and whether the run is thorough: the cases for such a candidate.
-    deal: Callable[[Sequence[Known], Claims, bool], Iterable[Known]] = lambda stored, *_: stored
+    # An input with nothing special about it, so that no two mistakes give the same answer.
+    ordinary: Arguments
+    # Further ordinary inputs. An adapter that answers none of them is broken.
+    also_ordinary: Callable[[], Iterable[Arguments]] = tuple
+    # Adjusts an input to the candidate's claims, as by removing a torque that it does not take.
+    conform: Callable[[Arguments, Claims], Arguments] = lambda arguments, _: arguments
+    # Named inputs whose true answers are stored. The simplest come first.
+    hard_cases: Callable[[], Iterable[Case]] = tuple
+    # Chooses among the stored cases, given the claims and whether the run is thorough.
+    select_cases: Callable[[Sequence[SolvedCase], Claims, bool], Iterable[SolvedCase]] = _all_cases
+    # Whether an input has one right answer, as far as such a candidate can tell.
     has_one_answer: Callable[[Arguments, Claims], bool] = lambda *_: True
-    drifted: Callable[[Claims], Iterable[Drifted]] = lambda _: ()
-    build: Callable[[Source, Domain], Arguments] | None = None  # One generated input.
-    samples: int = 50  # Generated inputs that are stored beside the hard cases.
-    # For a function that solves the implicit equation: a call whose first one is this motion's.
+    # Inputs whose matrix is slightly off SO(3).
+    drifted: Callable[[Claims], Iterable[DriftedCase]] = lambda _: ()
+    # Builds one random input, and how many of those are stored beside the hard cases.
+    build: Callable[[Source, Domain], Arguments] | None = None
+    samples: int = 50
+    # For a function that solves the implicit equation: a call that begins with this motion's.
     from_motion: Callable[[Motion, Claims], Arguments] | None = None
+    # Gives an input near another, for the search. By default, one argument is varied a little.
+    neighbour: Callable[[Arguments, random.Random, Claims], Arguments] | None = None
+    # The function's share of the inputs that the profile allows the search.
+    search_share: float = 0.05
 
-    oracles: tuple[Oracle, ...] = ()  # None, if no one answer is the right one.
-    slow_oracle: bool = False  # Then generated inputs are held against its model.
-    tolerance: Callable[..., Bounds] | None = None  # Of claims and arguments; for each output.
-    # Where several answers are right: of got, expected and tolerance, the nearest one and its own.
+
+@dataclass(frozen=True, kw_only=True)
+class Truth:
+    """A function's right answers, and how a candidate's answers are compared with them."""
+
+    # There is none if no single answer is the right one.
+    oracles: tuple[Oracle, ...] = ()
+    # If the oracle is slow, answers to generated inputs are compared with its float64 model.
+    slow_oracle: bool = False
+    # Takes the claims and the arguments, and bounds the error of each entry of each output.
+    tolerance: Callable[..., Bounds] | None = None
+    # Where several answers are right, this takes the candidate's answer, the oracle's and the
+    # tolerance. It returns the nearest right answer, with the tolerance of that one.
     nearest: Callable[[Outputs, Outputs, Bounds], tuple[Outputs, Bounds]] = _only_answer
-    # Of arguments and tolerance: what the error of each output is relative to, if not to itself.
+    # Takes the arguments and the tolerance, and gives the size that each output's error is
+    # relative to. None stands for the output's own size.
     sizes: Callable[[Arguments, Bounds], Sequence[float | None]] | None = None
-    # Where entries cannot be compared: of arguments, got and expected, the error of its output.
-    # The tolerance then bounds this, and `export` gives the keys by which `vectors` says so.
+    # Where entries cannot be compared, this takes the arguments and both answers, and gives the
+    # error. The tolerance then bounds that error.
     distance: Callable[[Arguments, Outputs, Outputs], float] | None = None
+    # The keys by which `so3check vectors` tells of such a comparison.
     export: Callable[[Arguments, Outputs, Bounds], Mapping[str, Any]] = lambda *_: {}
 
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """What helps to explain a function's wrong answers."""
+
+    # The functions whose faults it is likely to inherit.
+    builds_on: tuple[str, ...] = ()
+    # The regions of its inputs in which errors are located.
     zones: tuple[Zone, ...] = ()
-    kinematics: Callable[..., Kinematics] | None = None  # For one that takes `limits`.
-    # For the search: another input near this one. By default, one argument is varied a little.
-    neighbour: Callable[[Arguments, random.Random, Claims], Arguments] | None = None
-    search_weight: float = 0.05  # Its share of the profile's budget.
-    cost_share: float = 1.0  # Of the profile's history and shrinking; less where a call is costly.
-    # Of arguments, got and expected: what a wrong answer means physically, if that can be said.
+    # Takes the arguments and both answers, and says what the error means physically, if it can.
     fact: Callable[[Arguments, Outputs, Outputs], str] = lambda *_: ""
-    mixups: tuple[Mixup, ...] = ()  # The first that fits is named.
+    # Well-known mistakes. The first that fits is named.
+    mixups: tuple[Mixup, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FunctionSpec:
+    """One function that a candidate may offer."""
+
+    name: str
+    position: int  # Its place in reports and tables.
+    arguments: tuple[Quantity, ...]
+    outputs: tuple[Quantity, ...]
+    returns: str  # What the manual says that it returns.
+    is_of_paper: bool = False  # A Python candidate must name any other function in DECLARES.
+    claims: tuple[str, ...] = ("precision",)  # The claims that apply to it.
+    # The ids of its checks in order, without "name." before each. A generic check, whose id
+    # begins with "{function}", runs on every function that lists it here.
+    checks: tuple[str, ...]
+    # For a function that takes the claim `limits`: the step, rates and moments of one call.
+    kinematics: Callable[..., Kinematics] | None = None
+    # Its share of the profile's call history and shrinking. It is less where a call is costly.
+    cost_share: float = 1.0
+
+    inputs: Inputs
+    truth: Truth = Truth()
+    diagnosis: Diagnosis = Diagnosis()
 
     @cached_property
     def argument_names(self) -> list[str]:
@@ -116,7 +160,7 @@ class Function:
         if self.kinematics is None:
             return ()
         return ("rate", "acceleration", "step", "inertia")[
-            : 4 if self.motion_of(self.ordinary).moments else 3
+            : 4 if self.motion_of(self.inputs.ordinary).moments else 3
         ]
 
     def accuracy_cap(self, claims: Claims) -> float:
@@ -131,10 +175,12 @@ class Function:
 
     def ordinary_inputs(self, claims: Claims) -> Iterator[Arguments]:
         """A candidate that can take only a diagonal J is wrong, and not broken."""
-        pairs = zip(self.arguments, self.ordinary, strict=True)
-        yield from (self.conform(arguments, claims) for arguments in self.also_ordinary())
-        yield self.conform(self.ordinary, claims)
-        yield self.conform(tuple(kind.plainer(value) for kind, value in pairs), claims)
+        pairs = zip(self.arguments, self.inputs.ordinary, strict=True)
+        yield from (
+            self.inputs.conform(arguments, claims) for arguments in self.inputs.also_ordinary()
+        )
+        yield self.inputs.conform(self.inputs.ordinary, claims)
+        yield self.inputs.conform(tuple(kind.simplified(value) for kind, value in pairs), claims)
 
     def stack_of(self, arguments: Arguments) -> tuple[int, ...]:
         """The first axis, if these arguments are a batch."""
@@ -151,21 +197,21 @@ class Function:
         return tuple(kind.changed(value, change) for kind, value in pairs)
 
     def generate(self, source: Source, domain: Domain) -> Arguments:
-        assert self.build is not None
-        return self.build(source, domain)
+        assert self.inputs.build is not None
+        return self.inputs.build(source, domain)
 
     def varied(self, size: float) -> Arguments:
         """Return the ordinary input with every argument changed. `size` is below one."""
-        pairs = zip(self.arguments, self.ordinary, strict=True)
+        pairs = zip(self.arguments, self.inputs.ordinary, strict=True)
         return tuple(kind.varied(value, size) for kind, value in pairs)
 
     def near(self, arguments: Arguments, rng: random.Random, claims: Claims) -> Arguments:
-        if self.neighbour:
-            return self.neighbour(arguments, rng, claims)
+        if self.inputs.neighbour:
+            return self.inputs.neighbour(arguments, rng, claims)
         # The body stays, lest the search creep toward the edge of solvability.
         k = rng.choice([k for k, kind in enumerate(self.arguments) if kind.json_type == "number"])
         _, value = next(self.arguments[k].variations(arguments[k], 10 ** rng.uniform(-3, 0)))
-        return self.conform((*arguments[:k], value, *arguments[k + 1 :]), claims)
+        return self.inputs.conform((*arguments[:k], value, *arguments[k + 1 :]), claims)
 
     def error(
         self,
@@ -176,9 +222,9 @@ class Function:
         among: Sequence[bool] | None = None,
     ) -> tuple[float, Quantity]:
         """The largest error of an output, in physical terms, and which output has it."""
-        if self.distance:
-            return self.distance(arguments, got, expected), self.outputs[0]
-        sizes = self.sizes(arguments, tolerance) if self.sizes else [None] * len(got)
+        if self.truth.distance:
+            return self.truth.distance(arguments, got, expected), self.outputs[0]
+        sizes = self.truth.sizes(arguments, tolerance) if self.truth.sizes else [None] * len(got)
         errors = [
             (kind.error(got[k], expected[k], sizes[k]), kind)
             for k, kind in enumerate(self.outputs)
@@ -187,17 +233,17 @@ class Function:
         return max(errors, key=lambda pair: pair[0])
 
     def oracle(self, claims: Claims) -> Oracle:
-        return next(one for one in self.oracles if one.scheme in (None, claims.scheme))
+        return next(one for one in self.truth.oracles if one.scheme in (None, claims.scheme))
 
     def bounds(self, claims: Claims, arguments: Arguments) -> Bounds:
-        assert self.tolerance is not None
-        return self.tolerance(claims, *arguments)
+        assert self.truth.tolerance is not None
+        return self.truth.tolerance(claims, *arguments)
 
     def admits(self, domain: Domain, arguments: Arguments) -> bool:
         """Whether this input is conditioned well enough to judge a candidate on."""
         pairs = zip(self.arguments, arguments, strict=True)
         is_in = all(kind.is_in(domain, value) for kind, value in pairs)
-        return is_in and self.has_one_answer(arguments, domain.claims)
+        return is_in and self.inputs.has_one_answer(arguments, domain.claims)
 
     def in_floats(self, result: Any) -> Outputs:
         """An oracle's result, rounded."""

@@ -10,7 +10,7 @@ from so3check.errors import UsageError
 from so3check.spec import tolerances
 from so3check.spec.claims import Claims, Limits
 from so3check.spec.curated import GENERAL
-from so3check.spec.function import Arguments, Function
+from so3check.spec.function import Arguments, FunctionSpec
 from so3check.spec.quantities import STEP_SIZE, BodyVector, Change
 
 # However a candidate rounds the rate or the moments of an input, it finds them within its limits.
@@ -50,7 +50,7 @@ def require_room(claims: Claims, has_inertia: bool) -> None:
         )
 
 
-def is_within(function: Function, arguments: Arguments, limits: Limits) -> bool:
+def is_within(function: FunctionSpec, arguments: Arguments, limits: Limits) -> bool:
     motion = function.motion_of(arguments)
     return (
         motion.rate <= limits.rate
@@ -61,7 +61,7 @@ def is_within(function: Function, arguments: Arguments, limits: Limits) -> bool:
 
 
 def rescaled(
-    function: Function, arguments: Arguments, limits: Limits
+    function: FunctionSpec, arguments: Arguments, limits: Limits
 ) -> tuple[Arguments, Change] | None:
     """The same motion in units that fit the limits, if there are any, and the change back."""
     change = _units(function, arguments, limits, 1.0, 1.0)
@@ -72,8 +72,8 @@ def rescaled(
     return fitted, Change(mass=1 / change.mass, time=1 / change.time)
 
 
-def fitted(
-    function: Function,
+def fit_to_limits(
+    function: FunctionSpec,
     arguments: Arguments,
     limits: Limits | None,
     time: float = 1.0,
@@ -88,12 +88,12 @@ def fitted(
     least, most = limits.inertia
     ratio = most / least / MARGIN**3 if least else inf
     pairs = zip(function.arguments, arguments, strict=True)
-    stout = tuple(kind.stouter(value, ratio) for kind, value in pairs)
+    stout = tuple(kind.with_max_condition(value, ratio) for kind, value in pairs)
     return _changed(function, stout, _units(function, stout, limits, time, mass), limits)
 
 
 def at_the_limits(
-    function: Function, arguments: Arguments, limits: Limits
+    function: FunctionSpec, arguments: Arguments, limits: Limits
 ) -> Iterator[tuple[str, Arguments]]:
     """The input in the fastest, slowest, lightest and heaviest units that the limits allow."""
     motion = function.motion_of(arguments)
@@ -105,7 +105,10 @@ def at_the_limits(
         ("as heavy", motion.moments and limits.inertia[1] < inf, 1.0, inf),
     ):
         if is_bounded:
-            yield f"{name} as its limits allow", fitted(function, arguments, limits, time, mass)
+            yield (
+                f"{name} as its limits allow",
+                fit_to_limits(function, arguments, limits, time, mass),
+            )
 
 
 def _least_time(rate: float, acceleration: float, limits: Limits) -> float:
@@ -113,7 +116,7 @@ def _least_time(rate: float, acceleration: float, limits: Limits) -> float:
 
 
 def _units(
-    function: Function, arguments: Arguments, limits: Limits, time: float, mass: float
+    function: FunctionSpec, arguments: Arguments, limits: Limits, time: float, mass: float
 ) -> Change:
     h, rate, acceleration, moments = function.motion_of(arguments)
     time = min(max(time, limits.step[0] / h), limits.step[1] / h)
@@ -123,7 +126,9 @@ def _units(
     return Change(mass=mass, time=max(time, _least_time(rate, acceleration, limits)))
 
 
-def _changed(function: Function, arguments: Arguments, change: Change, limits: Limits) -> Arguments:
+def _changed(
+    function: FunctionSpec, arguments: Arguments, change: Change, limits: Limits
+) -> Arguments:
     h = function.motion_of(arguments).h * change.time
     allowed = float(np.clip(h, *limits.step))
     changed: list[Any] = []

@@ -15,7 +15,7 @@ from reference_impl.arrays import Matrix, Vector
 from so3check.results import Failure, Symptom
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL
-from so3check.spec.function import Arguments, Function, Mixup, Outputs, as_outputs
+from so3check.spec.function import Arguments, FunctionSpec, Mixup, Outputs, as_outputs
 from so3check.spec.quantities import STEP_SIZE, Attitude, Change, Momentum, Pendulum, Quantity
 from so3check.spec.tolerances import norm
 from so3check.text import number
@@ -31,7 +31,7 @@ NO_ANSWER: tuple[Symptom, ...] = ("not finite", "refusal")
 
 @dataclass
 class Probe:
-    function: Function
+    function: FunctionSpec
     claims: Claims
     ask: Callable[..., Outputs]  # Calls the candidate.
     failure: Failure
@@ -44,14 +44,14 @@ class Probe:
     @cached_property
     def arguments(self) -> Arguments:
         """The ordinary input. A fault may lie in one Euler sequence, so that is the failure's."""
-        ordinary = self.short_step if self.is_generic else self.function.ordinary
+        ordinary = self.short_step if self.is_generic else self.function.inputs.ordinary
         pairs = zip(ordinary, self.failing, strict=True)
         arguments = tuple(failed if isinstance(failed, str) else usual for usual, failed in pairs)
-        return self.function.conform(arguments, self.claims)
+        return self.function.inputs.conform(arguments, self.claims)
 
     @property
     def short_step(self) -> Arguments:
-        pairs = zip(self.function.arguments, self.function.ordinary, strict=True)
+        pairs = zip(self.function.arguments, self.function.inputs.ordinary, strict=True)
         return tuple(SHORT_STEP if kind is STEP_SIZE else value for kind, value in pairs)
 
     @cached_property
@@ -68,11 +68,11 @@ class Probe:
     def is_within(self, claims: Claims) -> bool:
         """Whether the answer is as near to the truth as these claims demand."""
         bounds = self.function.bounds(claims, self.arguments)
-        if self.function.distance:
+        if self.function.truth.distance:
             return self.distance(self.got, self.truth) <= max(
                 float(bounds[0]), claims.accuracy or 0
             )
-        expected, bounds = self.function.nearest(self.got, self.truth, bounds)
+        expected, bounds = self.function.truth.nearest(self.got, self.truth, bounds)
         triples = zip(self.got, expected, bounds, strict=True)
         if claims.accuracy:
             error, _ = self.function.error(self.arguments, self.got, self.truth, bounds)
@@ -81,9 +81,9 @@ class Probe:
         return all(np.all(np.abs(got - truth) <= bound) for got, truth, bound in triples)
 
     def distance(self, one: Outputs, other: Outputs) -> float:
-        if self.function.distance:
-            return self.function.distance(self.arguments, one, other)
-        other, _ = self.function.nearest(one, other, (0.0,) * len(one))
+        if self.function.truth.distance:
+            return self.function.truth.distance(self.arguments, one, other)
+        other, _ = self.function.truth.nearest(one, other, (0.0,) * len(one))
         return float(max(np.max(np.abs(a - b)) for a, b in zip(one, other, strict=True)))
 
 

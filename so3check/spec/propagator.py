@@ -1,4 +1,4 @@
-"""The record of a function that is known only by its order, or by the accuracy of its step control.
+"""The spec of a function that is known only by its order, or by the accuracy of its step control.
 
 One of an order is judged on steps so short that it must be right to round-off, and one of an
 accuracy on steps so long that a wrong term cannot hide below it.
@@ -13,7 +13,7 @@ import numpy as np
 from so3check.spec import limits, tolerances
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
-from so3check.spec.function import Arguments, Function, Mixup
+from so3check.spec.function import Arguments, FunctionSpec, Mixup
 from so3check.spec.mixups import Probe
 from so3check.spec.quantities import (
     INERTIA,
@@ -21,7 +21,7 @@ from so3check.spec.quantities import (
     Change,
     Dimension,
     Variations,
-    stouter_inertia,
+    limit_condition,
 )
 from so3check.spec.spins import Spin, symmetric
 from so3check.spec.tolerances import ERROR_CONSTANT, Bounds, norm
@@ -41,11 +41,11 @@ class Inertia(BodyMatrix):
     def is_in(self, domain: Domain, value: Any) -> bool:
         return domain.admits(Spin.of(value, np.zeros(3)).body)
 
-    def plainer(self, value: Any) -> Any:
+    def simplified(self, value: Any) -> Any:
         return np.diag(np.diag(value))
 
-    def stouter(self, value: Any, ratio: float) -> Any:
-        return stouter_inertia(value, ratio)
+    def with_max_condition(self, value: Any, ratio: float) -> Any:
+        return limit_condition(value, ratio)
 
     def changed(self, value: Any, change: Change) -> Any:
         return symmetric(super().changed(value, change))
@@ -84,7 +84,7 @@ def short_step(claims: Claims, spin: Spin) -> float:
     return float(turn / speed) if speed else np.inf
 
 
-def with_telling_step(claims: Claims, spin: Spin) -> Spin:
+def with_test_step(claims: Claims, spin: Spin) -> Spin:
     if not claims.accuracy:
         return spin._replace(h=min(spin.h, short_step(claims, spin)))
     if spin.is_ordinary:
@@ -98,17 +98,17 @@ def allowed(claims: Claims, spin: Spin) -> Spin:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Propagator(Function):
+class PropagatorSpec(FunctionSpec):
     """Its arguments stand for a `Spin`, and its outputs for the first parts of (R, Π)."""
 
     to_spin: Callable[..., Spin]
     from_spin: Callable[[Spin], Arguments]
     hard_spins: Callable[[], Iterable[tuple[str, Spin]]]
 
-    def posed(self, claims: Claims, spin: Spin) -> Arguments:
+    def arguments_for(self, claims: Claims, spin: Spin) -> Arguments:
         """The call that judges this motion, within all the claims."""
-        arguments = self.from_spin(with_telling_step(claims, allowed(claims, spin)))
-        return limits.fitted(self, arguments, claims.limits)
+        arguments = self.from_spin(with_test_step(claims, allowed(claims, spin)))
+        return limits.fit_to_limits(self, arguments, claims.limits)
 
     def local_bounds(self, claims: Claims, arguments: Arguments) -> Bounds:
         return bounds_of(claims, self.to_spin(*arguments), any_step=True)[: len(self.outputs)]
@@ -119,13 +119,15 @@ class Propagator(Function):
         return super().admits(domain, arguments) and spin.h <= 1.001 * short_step(claims, spin)
 
 
-def on_telling_step(mixup: Mixup) -> Mixup:
+def on_test_step(mixup: Mixup) -> Mixup:
     """The mix-up, tried on an input that suits the claims."""
 
     def tried(probe: Probe) -> str | None:
         function, probe = probe.function, replace(probe)
-        assert isinstance(function, Propagator)
-        probe.arguments = function.posed(probe.claims, function.to_spin(*function.ordinary))
+        assert isinstance(function, PropagatorSpec)
+        probe.arguments = function.arguments_for(
+            probe.claims, function.to_spin(*function.inputs.ordinary)
+        )
         return mixup(probe)
 
     return tried

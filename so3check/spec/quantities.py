@@ -84,11 +84,11 @@ class Quantity:
     def is_in(self, domain: Domain, value: Any) -> bool:
         return True
 
-    def plainer(self, value: Any) -> Any:
+    def simplified(self, value: Any) -> Any:
         """Another ordinary value, like those of the paper's cases."""
         return value
 
-    def stouter(self, value: Any, ratio: float) -> Any:
+    def with_max_condition(self, value: Any, ratio: float) -> Any:
         """With no principal moment above `ratio` times another."""
         return value
 
@@ -145,7 +145,7 @@ class Attitude(Quantity):
         """The angle between the two, from their chord: a matrix that is no rotation counts too."""
         return float(2 * np.arcsin(min(1.0, norm(got - expected) / np.sqrt(8))))
 
-    def plainer(self, value: Any) -> Any:
+    def simplified(self, value: Any) -> Any:
         return exp(0.5 * E3)
 
     def variations(self, value: Any, size: float) -> Variations:
@@ -175,7 +175,7 @@ class RotationVector(BodyVector):
             return math.hypot(along, across)
         return Attitude(self.name).error(exp(got), exp(expected), None)
 
-    def plainer(self, value: Any) -> Any:
+    def simplified(self, value: Any) -> Any:
         return value / 3
 
     def excess(self, value: Any) -> float:
@@ -243,17 +243,17 @@ class Pendulum(Quantity):
     def is_in(self, domain: Domain, value: Any) -> bool:
         return domain.admits(value)
 
-    def plainer(self, value: Any) -> Any:
+    def simplified(self, value: Any) -> Any:
         return BODIES["A"]
 
-    def stouter(self, value: Any, ratio: float) -> Any:
-        return replace(value, J=stouter_inertia(value.J, ratio))
+    def with_max_condition(self, value: Any, ratio: float) -> Any:
+        return replace(value, J=limit_condition(value.J, ratio))
 
     def changed(self, value: Any, change: Change) -> Any:
         return Body(*(field.changed(getattr(value, field.name), change) for field in self.fields))
 
 
-def stouter_inertia(J: Matrix, ratio: float) -> Matrix:
+def limit_condition(J: Matrix, ratio: float) -> Matrix:
     """With as much of a sphere added as it takes."""
     least, _, most = np.linalg.eigvalsh(J)
     return J if most <= ratio * least else J + (most - ratio * least) / (ratio - 1) * np.eye(3)

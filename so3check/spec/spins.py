@@ -26,7 +26,7 @@ from so3check.spec.tolerances import norm
 
 HARDEST_PUSH = 2e12
 # An adaptive solver's tolerance may be partly absolute. It means what it says on such bodies.
-LEAST_ORDINARY_MOMENT, LEAST_ORDINARY_SPEED, ORDINARY_SLENDERNESS = 0.25, 0.5, 4.0
+LEAST_ORDINARY_MOMENT, LEAST_ORDINARY_SPEED, ORDINARY_CONDITION = 0.25, 0.5, 4.0
 
 
 class Spin(NamedTuple):
@@ -60,7 +60,7 @@ class Spin(NamedTuple):
     @property
     def is_ordinary(self) -> bool:
         least, _, most = np.linalg.eigvalsh(self.J)
-        is_stout = least >= max(LEAST_ORDINARY_MOMENT, most / ORDINARY_SLENDERNESS)
+        is_stout = least >= max(LEAST_ORDINARY_MOMENT, most / ORDINARY_CONDITION)
         return bool(is_stout) and self.speed >= LEAST_ORDINARY_SPEED
 
     def time_to_turn(self, angle: float) -> float:

@@ -17,7 +17,7 @@ from so3check.results import BREAKDOWNS, CheckResult, Failure, Series
 from so3check.spec import limits
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
-from so3check.spec.function import Arguments, Function, as_outputs
+from so3check.spec.function import Arguments, FunctionSpec, as_outputs
 from so3check.spec.tolerances import Bounds
 from so3check.testing.profiles import Profile
 from so3check.testing.trials import Comparison, Trial, Unsupported, Violation, failure_of
@@ -46,7 +46,7 @@ class Candidate:
         return partial(self.call, function)
 
     @property
-    def function(self) -> Function:
+    def function(self) -> FunctionSpec:
         """The one that the check is about."""
         return FUNCTIONS[self.result.functions[0]]
 
@@ -57,12 +57,12 @@ class Candidate:
         """An input beyond the declared limits is sent in other units, and its answer restored."""
         if function not in self.connection.functions:
             raise Unsupported(f"the candidate has no {function}")
-        record, allowed = FUNCTIONS[function], self.claims_of(function).limits
-        if allowed is None or limits.is_within(record, args, allowed):
+        spec, allowed = FUNCTIONS[function], self.claims_of(function).limits
+        if allowed is None or limits.is_within(spec, args, allowed):
             return self._send(function, args)
-        if (rescaled := limits.rescaled(record, args, allowed)) is None:
+        if (rescaled := limits.rescaled(spec, args, allowed)) is None:
             raise Unsupported("its inputs cannot be brought within the declared limits")
-        pairs = zip(record.outputs, as_outputs(self._send(function, rescaled[0])), strict=True)
+        pairs = zip(spec.outputs, as_outputs(self._send(function, rescaled[0])), strict=True)
         outputs = tuple(kind.changed(value, rescaled[1]) for kind, value in pairs)
         return outputs if len(outputs) > 1 else outputs[0]
 
@@ -138,7 +138,7 @@ class Candidate:
         return True
 
     @contextmanager
-    def off_the_record(self) -> Iterator[None]:
+    def unrecorded(self) -> Iterator[None]:
         """What is tried in the block leaves no trace in the check's result."""
         kept = self.result, self.trials, self.failed, self.trial
         self.result = replace(self.result, notes=[], certificates=[], series=[], highlights=[])
@@ -168,9 +168,9 @@ class Candidate:
 
     def expect_result(self, function: str, got: Any, expected: Any, tolerance: Bounds) -> None:
         """Compare all the outputs of a function."""
-        record, outputs = FUNCTIONS[function], as_outputs(got)
-        allowed = record.nearest(outputs, as_outputs(expected), tolerance)
-        for output in zip(record.output_names, outputs, *allowed, strict=True):
+        spec, outputs = FUNCTIONS[function], as_outputs(got)
+        allowed = spec.truth.nearest(outputs, as_outputs(expected), tolerance)
+        for output in zip(spec.output_names, outputs, *allowed, strict=True):
             self.expect(*output)
 
     def expect_right(
@@ -178,22 +178,22 @@ class Candidate:
     ) -> None:
         """Call the check's function, measure its error in physical terms, and judge it.
 
-        It must be within the tolerance, which is the record's by default, or its declared accuracy.
+        It must be within the tolerance, which is the spec's by default, or its declared accuracy.
         """
-        record, trial = self.function, self.trial
+        spec, trial = self.function, self.trial
         trial.is_measured = measured
-        got = as_outputs(self.call(record.name, *arguments))
-        tolerance = tolerance or record.bounds(self.claims, arguments)
+        got = as_outputs(self.call(spec.name, *arguments))
+        tolerance = tolerance or spec.bounds(self.claims, arguments)
         trial.got, trial.expected = got, as_outputs(truth)
-        trial.error, trial.output = record.error(arguments, got, trial.expected, tolerance)
-        if record.distance:
+        trial.error, trial.output = spec.error(arguments, got, trial.expected, tolerance)
+        if spec.truth.distance:
             most = max(float(tolerance[0]), self.claims.accuracy or 0)
             message, error = f"{trial.output.name} is wrong", np.float64(trial.error)
             self._judge(Comparison(message, error, most, got[0], truth))
             return
-        allowed = record.nearest(got, trial.expected, tolerance)
+        allowed = spec.truth.nearest(got, trial.expected, tolerance)
         comparisons = [
-            Comparison.of(*one) for one in zip(record.output_names, got, *allowed, strict=True)
+            Comparison.of(*one) for one in zip(spec.output_names, got, *allowed, strict=True)
         ]
         ratios = [comparison.ratio for comparison in comparisons]
         worst = comparisons[ratios.index(max(ratios))]
@@ -201,10 +201,10 @@ class Candidate:
             worst = replace(worst, errors=np.float64(trial.error), tolerance=self.claims.accuracy)
         elif max(ratios) > 1:  # The error to tell is that of an output which fails.
             failing = [ratio > 1 for ratio in ratios]
-            trial.error, trial.output = record.error(
+            trial.error, trial.output = spec.error(
                 arguments, got, trial.expected, tolerance, failing
             )
-            worst = comparisons[record.outputs.index(trial.output)]
+            worst = comparisons[spec.outputs.index(trial.output)]
         self._judge(worst)
 
     def measure(self, arguments: Arguments, got: Any, truth: Any) -> None:

@@ -17,7 +17,7 @@ from so3check.testing.trials import Violation
 STEP_COUNTS = (4, 8, 16, 32, 64)  # Of the runs over one motion.
 
 
-class Rung(NamedTuple):
+class ErrorAtStep(NamedTuple):
     """One of a ladder of ever smaller steps."""
 
     step: float  # In radians of the motion.
@@ -27,7 +27,7 @@ class Rung(NamedTuple):
 
 def expect_order(
     candidate: Candidate,
-    rungs: Sequence[Rung],
+    rungs: Sequence[ErrorAtStep],
     order: int,
     *,
     exactly: bool,
@@ -68,20 +68,24 @@ def expect_order_on_ladder(
     candidate: Candidate, vectors: Sequence[Vector], speed: Callable[..., float], floor: float
 ) -> None:
     """Judge single steps, of which those of one name make a rung. In them ‖Π‖ is near one."""
-    record = candidate.function
+    spec = candidate.function
     parts = {"whole": slice(12), "attitude": slice(9), "momentum": slice(9, 12)}
-    ladders: dict[str, list[Rung]] = {part: [] for part in list(parts)[: 1 + len(record.outputs)]}
+    ladders: dict[str, list[ErrorAtStep]] = {
+        part: [] for part in list(parts)[: 1 + len(spec.outputs)]
+    }
     for name, group in groupby(vectors, lambda vector: vector.name):
         rung = list(group)
         if not all(candidate.can_take(vector.arguments) for vector in rung):
             continue
         candidate.begin_case(name)
         errors = np.array(
-            [_flat(candidate.call(record.name, *v.arguments)) - _flat(v.result) for v in rung]
+            [_flat(candidate.call(spec.name, *v.arguments)) - _flat(v.result) for v in rung]
         )
-        turn = record.motion_of(rung[-1].arguments).h * speed(*rung[-1].arguments)
+        turn = spec.motion_of(rung[-1].arguments).h * speed(*rung[-1].arguments)
         for part, rungs in ladders.items():
-            rungs.append(Rung(turn, float(np.sqrt(np.mean(errors[:, parts[part]] ** 2))), floor))
+            rungs.append(
+                ErrorAtStep(turn, float(np.sqrt(np.mean(errors[:, parts[part]] ** 2))), floor)
+            )
     whole = ladders.pop("whole")
     try:
         _expect_order_of_step(candidate, ladders, whole)
@@ -99,7 +103,7 @@ def _flat(result: Any) -> Array:
 
 
 def _expect_order_of_step(
-    candidate: Candidate, ladders: Mapping[str, Sequence[Rung]], whole: Sequence[Rung]
+    candidate: Candidate, ladders: Mapping[str, Sequence[ErrorAtStep]], whole: Sequence[ErrorAtStep]
 ) -> None:
     """Judge the local error of the `whole` state, and tell the order of each of its parts."""
     orders = {name: _observed_order(rungs) for name, rungs in ladders.items()}
@@ -119,7 +123,7 @@ def _expect_order_of_step(
         raise
 
 
-def _observed_order(rungs: Sequence[Rung]) -> float | None:
+def _observed_order(rungs: Sequence[ErrorAtStep]) -> float | None:
     """The commonest slope of the local error, less one: a plateau at the end does not spoil it."""
     clear = [rung for rung in rungs if rung.error > rung.floor]
     if len(clear) < 2:

@@ -9,7 +9,7 @@ import pytest
 from so3check.functions import FUNCTIONS
 from so3check.results import CheckResult
 from so3check.spec.claims import Claims
-from so3check.spec.function import Function
+from so3check.spec.function import FunctionSpec
 
 Test = TypeVar("Test", bound=Callable[..., None])
 
@@ -65,12 +65,12 @@ def check(
     float64_only: bool = False,
     fixed_inputs: FixedInputs | None = None,
     unless: Callable[[Claims], str | None] = lambda _: None,
-    where: Callable[[Function], bool] = lambda _: True,
+    where: Callable[[FunctionSpec], bool] = lambda _: True,
 ) -> Callable[[Test], Test]:
     """Declare a check. Its docstring is the law, and then a paragraph that begins "Catches:".
 
     The id is a promise to users. It and the law may name the test's parameters in braces. An id
-    that begins with "{function}" makes a check for each record that lists it and `where` accepts.
+    that begins with "{function}" makes a check for each spec that lists it and `where` accepts.
     `fixed_inputs` are named inputs of a `@given` test that depend on the candidate, and so cannot
     be `@example`s. `unless` gives the reason, if there is one, why the claims rule the check out.
     """

@@ -9,10 +9,10 @@ from reference_impl import Body
 from reference_impl.arrays import I3, Array, Matrix, Vector
 from so3check.spec import limits, tolerances
 from so3check.spec.function import as_outputs
-from so3check.spec.propagator import LONG_TURN, Propagator, allowed
+from so3check.spec.propagator import LONG_TURN, PropagatorSpec, allowed
 from so3check.spec.spins import Spin
 from so3check.testing.candidate import Candidate
-from so3check.testing.convergence import STEP_COUNTS, Rung, expect_order
+from so3check.testing.convergence import STEP_COUNTS, ErrorAtStep, expect_order
 
 
 def run_steps(
@@ -42,17 +42,17 @@ class End(NamedTuple):
     skew: float  # The largest entry of RᵀR − I, had no one mended R between the steps.
 
 
-def propagator_of(candidate: Candidate) -> Propagator:
-    record = candidate.function
-    assert isinstance(record, Propagator)
-    return record
+def propagator_of(candidate: Candidate) -> PropagatorSpec:
+    spec = candidate.function
+    assert isinstance(spec, PropagatorSpec)
+    return spec
 
 
 def run(candidate: Candidate, spin: Spin, N: int) -> End:
     """The time `spin.h` in N steps. Each starts from a rotation, as the contract promises."""
-    record, state, unmended = propagator_of(candidate), spin._replace(h=spin.h / N), I3
+    spec, state, unmended = propagator_of(candidate), spin._replace(h=spin.h / N), I3
     for _ in range(N):
-        R, *rest = as_outputs(candidate.call(record.name, *record.from_spin(state)))
+        R, *rest = as_outputs(candidate.call(spec.name, *spec.from_spin(state)))
         unmended = unmended @ state.R.T @ R
         Pi = rest[0] if rest else state.Pi + state.h * state.torque
         state = state._replace(R=nearest_rotation(R), Pi=Pi)
@@ -64,7 +64,7 @@ def expect_convergence(candidate: Candidate, spin: Spin, truth: Callable[..., An
 
     `truth` takes the arguments of `propagate`.
     """
-    record, claims = propagator_of(candidate), candidate.claims
+    spec, claims = propagator_of(candidate), candidate.claims
     spin = allowed(claims, spin)
     # Within the declared limits; over so short a time the rates cannot grow threefold.
     longest = limits.largest_turn(claims.limits) / (3 * spin.speed)
@@ -77,7 +77,7 @@ def expect_convergence(candidate: Candidate, spin: Spin, truth: Callable[..., An
     whole, start = spin._replace(h=T), spin._replace(h=T / SHORTER)
     if claims.accuracy:
         candidate.begin_case("one long step")
-        candidate.expect_right(record.from_spin(whole), end_of(whole)[: len(record.outputs)])
+        candidate.expect_right(spec.from_spin(whole), end_of(whole)[: len(spec.outputs)])
         return
     rungs = _rungs(candidate, whole, *end_of(whole))
     # A method that divides long steps itself shows its order only on shorter ones.
@@ -87,21 +87,21 @@ def expect_convergence(candidate: Candidate, spin: Spin, truth: Callable[..., An
     _expect_order(candidate, rungs)
 
 
-def _rungs(candidate: Candidate, spin: Spin, R: Matrix, Pi: Vector) -> list[Rung]:
+def _rungs(candidate: Candidate, spin: Spin, R: Matrix, Pi: Vector) -> list[ErrorAtStep]:
     rungs, momentum = [], np.trace(spin.J) / 3 * spin.speed
     for N in candidate.each(STEP_COUNTS, lambda N: f"{N} steps"):
         end = run(candidate, spin, N)
         error = np.linalg.norm([*np.ravel(end.R - R), *(end.Pi - Pi) / momentum])
         floor = N * tolerances.noise(candidate.claims, spin.body)
-        rungs.append(Rung(spin.speed * spin.h / N, float(error), floor))
+        rungs.append(ErrorAtStep(spin.speed * spin.h / N, float(error), floor))
     return rungs
 
 
-def _expect_order(candidate: Candidate, rungs: list[Rung]) -> None:
+def _expect_order(candidate: Candidate, rungs: list[ErrorAtStep]) -> None:
     # Along one motion two terms of the error may cancel, and spoil one slope.
     expect_order(candidate, rungs, candidate.claims.order, exactly=False, tries=3)
 
 
-def _converges(candidate: Candidate, rungs: list[Rung]) -> bool:
-    with candidate.off_the_record():
+def _converges(candidate: Candidate, rungs: list[ErrorAtStep]) -> bool:
+    with candidate.unrecorded():
         return candidate.attempt(lambda: _expect_order(candidate, rungs))

@@ -6,7 +6,7 @@ from typing import Any
 
 from so3check.spec.claims import Limits
 from so3check.spec.function import Arguments
-from so3check.spec.limits import fitted
+from so3check.spec.limits import fit_to_limits
 from so3check.spec.zones import Zone
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
@@ -19,14 +19,14 @@ EDGE_DECADES, EDGE_HALVINGS = 8, 13
 def search_for_worse(
     candidate: Candidate,
     judge: Callable[[Arguments], Any],
-    judge_summit: Callable[[Arguments], Any] | None = None,
+    verify_worst: Callable[[Arguments], Any] | None = None,
 ) -> None:
     """Climb from the worst trial at each landmark. It is the same climb for every seed.
 
-    `judge_summit` is for the end of each climb, where `judge` has a quick but rounded truth.
+    `verify_worst` is for the end of each climb, where `judge` has a quick but rounded truth.
     """
     starts = _starts(candidate)
-    budget = candidate.function.search_weight * candidate.profile.searches
+    budget = candidate.function.inputs.search_share * candidate.profile.searches
     if not candidate.failed and not candidate.claims.accuracy:
         budget /= 4  # Round-off has no peaks to speak of.
     for best in starts:
@@ -35,9 +35,9 @@ def search_for_worse(
         for _ in range(max(2, round(budget / len(starts)))):
             near = candidate.function.near(best.arguments, rng, candidate.claims)
             candidate.for_each([(name, near)], judge)
-            best = max(best, candidate.trial, key=_badness)
-        if judge_summit and best is not start:
-            candidate.for_each([(name, best.arguments)], judge_summit)
+            best = max(best, candidate.trial, key=_severity)
+        if verify_worst and best is not start:
+            candidate.for_each([(name, best.arguments)], verify_worst)
     if candidate.claims.scheme == "generic":
         _find_edge(candidate, judge)
 
@@ -51,7 +51,7 @@ def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
     start = min(failed, key=lambda trial: function.motion_of(trial.arguments).rate)
 
     def passes(decades: float) -> bool:
-        slower = fitted(function, start.arguments, allowed, time=10**decades)
+        slower = fit_to_limits(function, start.arguments, allowed, time=10**decades)
         candidate.for_each([(f"{start.name}, slowed down", slower)], judge)
         return candidate.trial.failure is None
 
@@ -64,10 +64,10 @@ def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
 
 def _starts(candidate: Candidate) -> list[Trial]:
     """Beside a failure, only other failures are worth a share."""
-    landmarks = [zone for zone in candidate.function.zones if zone.is_landmark]
+    landmarks = [zone for zone in candidate.function.diagnosis.zones if zone.is_landmark]
     trials = [trial for trial in candidate.failed or candidate.trials if trial.error is not None]
     starts: dict[Zone | None, Trial] = {}
-    for trial in sorted(trials, key=_badness, reverse=True)[:MOST_RANKED]:
+    for trial in sorted(trials, key=_severity, reverse=True)[:MOST_RANKED]:
         zone = next((one for one in landmarks if one.holds(one.depth(trial.arguments))), None)
         # The rounding of a large input is no error to climb.
         if trial.failure or zone is None or not zone.above:
@@ -75,5 +75,5 @@ def _starts(candidate: Candidate) -> list[Trial]:
     return list(starts.values())[: MOST_STARTS if len(landmarks) > 1 else 1]
 
 
-def _badness(trial: Trial) -> tuple[bool, float]:
+def _severity(trial: Trial) -> tuple[bool, float]:
     return (False, -1) if trial.error is None else (trial.failure is not None, trial.error)

@@ -69,7 +69,7 @@ def frames() -> st.SearchStrategy[Matrix]:
 def motions(max_condition: float = inf) -> st.SearchStrategy[builders.Motion]:
     """Draw the arguments of `step`, for a body whose cond J is at most `max_condition`."""
     return built_by(
-        lambda source, domain: builders.motion(source, domain.stouter_than(max_condition))
+        lambda source, domain: builders.motion(source, domain.with_max_condition(max_condition))
     )
 
 

@@ -32,6 +32,6 @@ _VALUES = {
 
 def arguments(function, **changed):
     record = FUNCTIONS[function]
-    values = dict(zip(record.argument_names, record.ordinary, strict=True))
+    values = dict(zip(record.argument_names, record.inputs.ordinary, strict=True))
     values |= (_VALUES if record.is_of_paper else {}) | changed
     return tuple(values[name] for name in record.argument_names)

@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from so3check.candidates.errors import BadReply, Breakdown, CandidateError, Refusal
-from so3check.candidates.handshake import PROBE, read_introduction
+from so3check.candidates.handshake import PROBE, read_handshake
 from so3check.candidates.messages import read_answer, read_reply, write_request
 from so3check.errors import UsageError
 from so3check.functions import FUNCTIONS
@@ -92,7 +92,7 @@ def test_any_handshake_gives_an_introduction_or_a_load_error(key, value, one_ite
     if one_item and isinstance(HELLO[key], list):
         value = [value, *HELLO[key][1:]]
     with suppress(UsageError):
-        introduction = read_introduction(read_reply(reply(result={**HELLO, key: value}), 1))
+        introduction = read_handshake(read_reply(reply(result={**HELLO, key: value}), 1))
         assert introduction.functions
         assert set(introduction.functions) <= set(FUNCTIONS)
         assert key not in ("protocol", "echo", "bits") or value == HELLO[key]

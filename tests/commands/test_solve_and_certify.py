@@ -177,7 +177,9 @@ def test_the_exported_vectors_can_be_used_by_their_rule_alone(tmp_path, scheme):
 
     assert all(passes(vector, 1) for vector in vectors)
     failing = {vector["function"] for vector in vectors if not passes(vector, 1 + 1e-10)}
-    assert failing >= {name for name, f in FUNCTIONS.items() if f.oracles and not f.is_propagator}
+    assert failing >= {
+        name for name, f in FUNCTIONS.items() if f.truth.oracles and not f.is_propagator
+    }
 
 
 def test_the_catalogue_in_the_manual_is_the_list(tmp_path):

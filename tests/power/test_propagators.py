@@ -89,7 +89,9 @@ def test_the_baselines_pass_unfaulted(apart, name):
 def test_a_mixup_is_named_and_nothing_else_is(fault, hint):
     record, candidate = FUNCTIONS[planted.function_of(fault)], planted.faulty(fault)
     claims = Declares.parse(candidate.DECLARES, [record.name]).claims[record.name]
-    hints = diagnose(record, claims, getattr(candidate, record.name), Failure(""), record.ordinary)
+    hints = diagnose(
+        record, claims, getattr(candidate, record.name), Failure(""), record.inputs.ordinary
+    )
     assert [hint in one for one in hints] == [True] if hint else hints == []
 
 

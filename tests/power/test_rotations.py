@@ -119,7 +119,7 @@ def test_slerp_is_not_asked_for_the_middle_of_a_half_turn(claims):
 def test_a_mixup_is_named_and_no_other_fault_is(fault, sequence, hint):
     record, candidate = FUNCTIONS[planted.function_of(fault)], planted.faulty(fault)
     claims = Declares.parse(candidate.DECLARES, [record.name]).claims[record.name]
-    failing = (sequence, record.ordinary[1]) if sequence else record.ordinary
+    failing = (sequence, record.inputs.ordinary[1]) if sequence else record.inputs.ordinary
     hints = diagnose(record, claims, getattr(candidate, record.name), Failure(""), failing)
     assert [hint in one for one in hints] == ([True] if hint else [])
 
@@ -133,7 +133,7 @@ def test_a_mixup_is_named_and_no_other_fault_is(fault, sequence, hint):
 )
 def test_a_mixup_in_the_angles_of_a_matrix_is_named(wrong, hint):
     record = FUNCTIONS["to_euler"]
-    assert hint in diagnose(record, Claims(), wrong, Failure(""), record.ordinary)[0]
+    assert hint in diagnose(record, Claims(), wrong, Failure(""), record.inputs.ordinary)[0]
 
 
 def test_reported_inputs_have_the_reported_answers():

@@ -16,7 +16,9 @@ from tests.runner import schemes
 
 def hints(function, implementation, **claims):
     record = FUNCTIONS[function]
-    return diagnose(record, Claims.parse(claims), implementation, Failure(""), record.ordinary)
+    return diagnose(
+        record, Claims.parse(claims), implementation, Failure(""), record.inputs.ordinary
+    )
 
 
 def with_rates(step):
@@ -93,7 +95,7 @@ def test_nothing_is_named_without_cause():
 
 def test_nan_is_not_blamed_on_a_convention():
     record, failure = FUNCTIONS["exp"], Failure("", symptom="not finite")
-    assert diagnose(record, Claims(), lambda v: ref.exp(v).T, failure, record.ordinary) == []
+    assert diagnose(record, Claims(), lambda v: ref.exp(v).T, failure, record.inputs.ordinary) == []
 
 
 @pytest.mark.parametrize(("largest_inertia", "is_named"), [(1e3, True), (0, False)])
@@ -104,7 +106,7 @@ def test_a_refusal_that_other_units_mend_is_an_absolute_threshold(largest_inerti
         return ref.relative_attitude(body, h, Pi)
 
     record, failure = FUNCTIONS["relative_attitude"], Failure("", symptom="refusal")
-    body, h, Pi = record.ordinary
+    body, h, Pi = record.inputs.ordinary
     heavy = replace(body, J=1e5 * body.J), h, 1e5 * Pi
     found = diagnose(record, Claims(), relative_attitude, failure, heavy)
     assert any("a threshold is absolute: J is near 4e4" in hint for hint in found) == is_named

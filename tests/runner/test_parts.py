@@ -14,7 +14,7 @@ from so3check.spec.builders import Source
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain, edge
 from so3check.testing.candidate import Candidate
-from so3check.testing.convergence import Rung, expect_order
+from so3check.testing.convergence import ErrorAtStep, expect_order
 from so3check.testing.profiles import PROFILES
 from so3check.testing.strategies import motions
 from so3check.testing.trials import Violation
@@ -70,7 +70,7 @@ def test_the_worst_error_over_tolerance_is_kept(candidate):
     ("slope", "passes"), [(2.1, True), (1.8, False), (2.2, False), (-2, False)]
 )
 def test_the_slope_is_signed_and_held_to_its_window(candidate, slope, passes):
-    rungs = [Rung(h, h**slope, 1e-14) for h in 0.05 / 2.0 ** np.arange(40)]
+    rungs = [ErrorAtStep(h, h**slope, 1e-14) for h in 0.05 / 2.0 ** np.arange(40)]
     if passes:
         expect_order(candidate, rungs, 2, exactly=True)
         assert candidate.result.notes == ["order 2.10"]
@@ -95,7 +95,7 @@ def test_generated_bodies_are_real_and_within_the_domain(claims):
     assert all(map(domain.admits, bodies))
     for body in bodies:
         assert np.linalg.eigvalsh(body.J_d - body.m * np.outer(body.rho, body.rho))[0] > 0
-    assert max(np.linalg.cond(body.J) for body in bodies) > domain.slenderness / 5
+    assert max(np.linalg.cond(body.J) for body in bodies) > domain.max_condition / 5
     assert np.ptp([np.log10(np.trace(body.J)) for body in bodies]) > 5
 
 
@@ -103,5 +103,7 @@ def test_generated_bodies_are_real_and_within_the_domain(claims):
 def test_generated_inputs_have_an_answer(function):
     source = Source.seeded(f"answers of {function}")
     for _ in range(300):
-        answer = getattr(reference_impl, function)(*FUNCTIONS[function].build(source, Domain()))
+        answer = getattr(reference_impl, function)(
+            *FUNCTIONS[function].inputs.build(source, Domain())
+        )
         assert np.isfinite(answer if function == "geometric_phase" else answer[1]).all()

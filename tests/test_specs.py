@@ -1,4 +1,4 @@
-"""A function is its record: all else follows from that."""
+"""A function is its spec: all else follows from that."""
 
 import json
 import os
@@ -16,30 +16,32 @@ TOY = """
     import numpy as np
     from mpmath import mpf, workdps
 
-    from so3check.spec.tolerances import norm
-    from so3check.spec.tolerances import rounding
     from so3check.spec import mixups
-    from so3check.spec.function import Function
-    from so3check.spec.function import Oracle
+    from so3check.spec.function import Diagnosis, FunctionSpec, Inputs, Oracle, Truth
     from so3check.spec.quantities import BodyVector
+    from so3check.spec.tolerances import norm, rounding
 
     def cross(a, b, *, digits):
         with workdps(digits):
             return [mpf(a[j]) * b[k] - mpf(a[k]) * b[j] for j, k in ((1, 2), (2, 0), (0, 1))]
 
-    RECORDS = [Function(
+    SPECS = [FunctionSpec(
         name="cross",
         position=1000,
         arguments=(BodyVector("a"), BodyVector("b")),
         outputs=(BodyVector("c"),),
         returns="a × b",
         checks=("generated", "oracle", "body_frame"),
-        ordinary=(np.array([1.0, 2, 3]), np.array([-0.5, 0.3, 0.8])),
-        hard_cases=lambda: [("parallel", (np.ones(3), np.ones(3)))],
-        build=lambda source, _: (source.direction(), source.direction()),
-        oracles=(Oracle("cross", np.cross, compute=cross),),
-        tolerance=lambda claims, a, b: (rounding(claims) * norm(a) * norm(b),),
-        mixups=(mixups.misread("the factors are swapped", "a", np.negative),),
+        inputs=Inputs(
+            ordinary=(np.array([1.0, 2, 3]), np.array([-0.5, 0.3, 0.8])),
+            hard_cases=lambda: [("parallel", (np.ones(3), np.ones(3)))],
+            build=lambda source, _: (source.direction(), source.direction()),
+        ),
+        truth=Truth(
+            oracles=(Oracle("cross", np.cross, compute=cross),),
+            tolerance=lambda claims, a, b: (rounding(claims) * norm(a) * norm(b),),
+        ),
+        diagnosis=Diagnosis(mixups=(mixups.misread("the factors are swapped", "a", np.negative),)),
     )]
 """
 CANDIDATE = "import numpy as np\nDECLARES = dict(cross={{}})\ndef cross(a, b): return np.cross({})"
