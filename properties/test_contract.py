@@ -93,8 +93,11 @@ def _in_fresh_processes(
     """Yield the calls that have an answer, and make the others. Each session starts a process."""
     survives = True  # If an unsolvable input makes it hang or crash, another check reports that.
     for session in sessions:
-        candidate.connection.close()
+        if candidate.connection.history:
+            candidate.connection.close()
         for call in session:
+            if candidate.failed:
+                return
             if call.has_answer:
                 yield call.name, call
             elif survives:
@@ -102,7 +105,7 @@ def _in_fresh_processes(
 
 
 def _sessions(candidate: Candidate) -> list[Session]:
-    """Return similar calls in one order, and then in the reverse order with a long history."""
+    """Return similar calls followed by a long history, and then those calls in reverse."""
     functions = [FUNCTIONS[name] for name in candidate.connection.functions if name in COMPARABLE]
     usual = {
         function: _call(candidate, function, "on the usual input", function.inputs.ordinary)
@@ -113,7 +116,7 @@ def _sessions(candidate: Candidate) -> list[Session]:
     # A cache keyed on the trace or the moments of J is stale in both orders, unless it is filled
     # from a rotated J first.
     rotated = [call for call in calls if call.name.endswith("another J")]
-    return [calls, [*rotated, *reversed(calls), *_long_history(candidate, functions)]]
+    return [[*calls, *_long_history(candidate, functions)], [*rotated, *reversed(calls)]]
 
 
 def _call(candidate: Candidate, function: FunctionSpec, how: str, arguments: Arguments) -> Call:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial, wraps
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import hypothesis
 import numpy as np
 from hypothesis import HealthCheck, Phase, settings
 
+from so3check.candidates.connection import Connection
 from so3check.diagnosis import evidence
 from so3check.diagnosis.causes import require_an_answer
 from so3check.errors import own_failures_as_usage_errors
@@ -19,6 +21,9 @@ from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import Declaration
 from so3check.testing.profiles import PROFILES
 from so3check.testing.trials import Unsupported
+
+# For each candidate, the functions that have been asked for an ordinary answer.
+_probed: WeakKeyDictionary[Connection, set[str]] = WeakKeyDictionary()
 
 
 class _StopShrinking(BaseException):
@@ -52,6 +57,11 @@ def run_check(test: Any, arguments: dict[str, Any], check: Declaration, seed: in
         return result
     # Wild answers overflow, and the comparisons catch NaN.
     with own_failures_as_usage_errors(f" in the check {result.id}"), np.errstate(all="ignore"):
+        # A solution takes long, so `solve` is asked for one only after it has refused something.
+        for name in check.functions:
+            if FUNCTIONS[name].truth.oracles and name not in _probed.setdefault(connection, set()):
+                _probed[connection].add(name)
+                require_an_answer(candidate, FUNCTIONS[name])
         try:
             if hypothesis.is_hypothesis_test(test):
                 _run_property(test, arguments, check, seed)

@@ -8,9 +8,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from so3check.candidates.connection import Connection
-from so3check.diagnosis.causes import require_an_answer
 from so3check.errors import UsageError
-from so3check.functions import CHECK_IDS, FUNCTIONS
+from so3check.functions import CHECK_IDS
 from so3check.reports import phrases
 from so3check.results import BAD_STATUSES, CheckResult
 from so3check.runner import execution
@@ -47,7 +46,9 @@ class CheckSession:
                     f"the check {check.id} is not listed in its function's spec"
                 )
         planned = [item for item in found if found[item].id in self._job.plan]
-        planned.sort(key=lambda item: CHECK_IDS.index(found[item].id))
+        # `contract.stateless` goes first. It is the longest check, and it needs a fresh process.
+        order = ["contract.stateless", *CHECK_IDS]
+        planned.sort(key=lambda item: order.index(found[item].id))
         self._checks = {item: found[item] for item in planned}
         others = [] if self._for_command else [item for item in items if item not in found]
         items[:] = [*planned, *others]
@@ -105,19 +106,13 @@ class CheckSession:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
 
     def _connect(self) -> Connection:
-        """Start the candidate on first use, and make sure that its functions answer at all."""
+        """Return the connection to the candidate, which is started on first use."""
         if self._load_error:
             raise self._load_error
         if self._connection is None:
             connection = self._resources.enter_context(Connection(self._job.launch))
             connection.declares = connection.declares.assuming(self._job.assumed or {})
             self._connection = connection
-            planned = {name for check in self._checks.values() for name in check.functions}
-            candidate = Candidate(connection, self._profile, CheckResult("start"))
-            for function in (FUNCTIONS[name] for name in connection.functions if name in planned):
-                # A solution takes long, so `solve` is asked only once it has refused something.
-                if function.truth.oracles and not require_an_answer(candidate, function):
-                    break
         return self._connection
 
 

@@ -48,7 +48,7 @@ STALE_EVICTION = """
 def test_by_default_only_one_process_is_alive(tmp_path):
     write(tmp_path, "m.py", COUNTED)
     assert checked(tmp_path, "m.py")[0].returncode == 0
-    assert len(list(tmp_path.glob("*.started"))) == 3  # `contract.stateless` has two of its own.
+    assert len(list(tmp_path.glob("*.started"))) == 2  # `contract.stateless` restarts it once.
     assert not (tmp_path / "overlapped").exists()
     assert not (tmp_path / "lock").exists()  # Each process was allowed to run its exit handlers.
 
