@@ -13,6 +13,7 @@ from so3check.candidates.errors import BadReply, NotFinite, Refusal
 from so3check.reports.phrases import size
 from so3check.results import Failure
 from so3check.spec.function import Arguments
+from so3check.spec.structure import COUNTS
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.trials import Violation
@@ -20,6 +21,7 @@ from so3check.testing.trials import Violation
 # A stack of three vectors looks like a matrix, and one of four like a quaternion of columns.
 SIZES = (1, 2, 3, 4)
 SMALL_STACKS = 6  # Of each size.
+MOST_REMOVALS = 16  # Stretches are at least this fraction of the stack, which bounds the calls.
 # Errors of one in each entry make an error of at most four, in the terms of any output.
 ENTRIES = 4
 FAR_WORSE = 1e4
@@ -29,10 +31,11 @@ Stack = list[Vector]
 
 @check("{function}.batches", "none", unless=lambda c: None if c.batches else "it takes no batches")
 def test_a_stack_gives_the_single_answers(candidate: Candidate, function: str) -> None:
-    """Each member of a stack of mixed hard cases is answered as rightly as it is alone.
+    """Each member of a stack of mixed hard cases gets the same answer as it does alone.
 
-    Catches: a branch or a sign chosen once for all, a norm over the whole stack, a stack of three
-    taken for one matrix, a stack of one that loses its axis.
+    Catches: a branch or a sign that is chosen once for the whole stack, a norm over the whole
+    stack, a stack of three taken for one matrix, a stack of one that loses its axis, a remainder
+    that is dropped when a large stack is split into blocks, repeated members that are merged.
     """
     for stack in candidate.each(_stacks(candidate), lambda stack: f"a stack of {len(stack)}"):
         if _failure(candidate, stack) is None:
@@ -47,7 +50,7 @@ def test_a_stack_gives_the_single_answers(candidate: Candidate, function: str) -
 
 
 def _stacks(candidate: Candidate) -> Iterator[Stack]:
-    """Small ones first, and then all the hard cases that share their single arguments."""
+    """Yield small stacks, then all hard cases that can share a stack, then stacks by structure."""
     spec, rng = candidate.function, random.Random("stacks")
     groups: dict[Arguments, Stack] = defaultdict(list)
     for vector in vectors_for(spec, candidate.claims):
@@ -61,6 +64,12 @@ def _stacks(candidate: Candidate) -> Iterator[Stack]:
         yield from (group[k : k + 4] for k in range(0, len(group) - 3, 25))
         yield [group[0], *rng.sample(group, 3)]
     yield from (rng.sample(group, len(group)) for group in groups.values())
+    one, other, third = rng.sample(large[0][len(large[0]) // 4 :], 3)
+    yield from ([one] * 3, [one, one, other], [one, other, one], [other, one, third, one, other])
+    counts = [count for count in COUNTS if count > max(SIZES)]
+    if candidate.profile.structured:
+        counts[-1] = 1031  # The first prime beyond 2¹⁰ takes a quarter of the time.
+    yield from (rng.choices(large[0], k=count) for count in counts)
 
 
 def _failure(candidate: Candidate, stack: Stack) -> Failure | None:
@@ -105,9 +114,9 @@ def _error_alone(candidate: Candidate, member: Vector) -> float:
 
 
 def _shrunk(candidate: Candidate, stack: Stack) -> Stack:
-    """Without as many members as can go, by ever shorter stretches."""
+    """Remove ever shorter stretches of members, as long as the rest still fails."""
     stretch = len(stack) // 2
-    while stretch:
+    while stretch > len(stack) // MOST_REMOVALS:
         shorter = (stack[:k] + stack[k + stretch :] for k in range(0, len(stack), stretch))
         if fewer := next((one for one in shorter if one and _failure(candidate, one)), None):
             stack = fewer

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from so3check.candidates.errors import Refusal
 from so3check.certificate import feasibility
 from so3check.certificate.motion import replay
 from so3check.certificate.variations import Variations
-from so3check.functions.optimal_control import manoeuvre
+from so3check.functions.optimal_control import StructuredProblem, manoeuvre, structured_problems
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer
@@ -54,6 +55,30 @@ def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Candidate) -> N
         # Controls that are zero but for the miss cannot be stationary; they cost about as much.
         if certificate.cost > 100 * (certificate.thresholds.feasibility or 0):
             expect_stationary(candidate, certificate)
+
+
+@check("solve.structure", "III-A")
+def test_structured_problems(candidate: Candidate) -> None:
+    """The controls are right on problems with exact zeros, equal values, symmetry and odd sizes.
+
+    Catches: a zero g or ρ that is taken to mean "not set", zero controls whenever the target is the
+    start, a shortcut for a diagonal J, a remainder that is dropped when steps are grouped.
+    """
+
+    def judge(case: StructuredProblem) -> None:
+        amplification = _amplification(case.problem, case.u)
+        if not case.is_mild:
+            # A sound solver may give up here, or find another branch. It may not miss the target.
+            with suppress(Refusal):
+                feasible_answer(candidate, case.problem, amplification)
+            return
+        _, certificate, tolerance = feasible_answer(candidate, case.problem, amplification)
+        expect_stationary(candidate, certificate)
+        if certificate.cost > (known_cost := cost(case.problem.h, case.u)) + tolerance:
+            raise another_branch(certificate, [known_cost])
+
+    count = candidate.profile.manoeuvres if candidate.profile.structured else None
+    candidate.for_each(islice(structured_problems(), count), judge)
 
 
 @check("solve.stateless", "none")

@@ -1,6 +1,7 @@
 """The connection to a candidate's process, through which it is called as if it were in ours."""
 
 import time
+from math import ceil
 from typing import Any, NamedTuple, Self
 
 from so3check.candidates.channel import MIB, Channel, Tail
@@ -22,6 +23,8 @@ from so3check.functions import FUNCTIONS
 
 REPLY_BYTES = MIB
 REPLY_BYTES_PER_STEP = 128  # A row of three doubles takes 77 at most, without spaces.
+REPLY_BYTES_PER_MEMBER = 512  # Of a stack. An answer is at most a 3×3 matrix.
+USUAL_SIZE = 1000  # The time limit of a call is for so many steps or rows, and grows beyond that.
 # Shrinking repeats a failing call hundreds of times, and each crash costs a restart.
 WASTED_SECONDS_LIMIT = 20.0
 # Two hangs get the whole time-out. After them, a function that has answered before gets this many
@@ -81,6 +84,8 @@ class Connection:
             except Breakdown:
                 self._require_time_left(function)
         history, limit, started = self.history, self._seconds_for(function), time.monotonic()
+        if function != "solve":
+            limit *= ceil(max(arguments.get("N", 1), _rows(arguments), 1) / USUAL_SIZE)
         history.append(Call(function, args, was_answered=False))
         try:
             result = self._request(function, arguments, limit)
@@ -160,6 +165,7 @@ class Connection:
         request = write_request(number, call, arguments)
         self._requests += 1
         size_limit = REPLY_BYTES + REPLY_BYTES_PER_STEP * max(arguments.get("N", 0), 0)
+        size_limit += REPLY_BYTES_PER_MEMBER * _rows(arguments)
         try:
             line = channel.exchange(request, seconds, size_limit)
             return read_reply(line, number)
@@ -204,3 +210,9 @@ class Connection:
                 f"crashes and restarts have taken more than {WASTED_SECONDS_LIMIT:g} s;"
                 f" last, {breakdown}"
             )
+
+
+def _rows(arguments: dict[str, Any]) -> int:
+    """Return the length of the longest array among a call's arguments, if it is a large one."""
+    lengths = [len(value) for value in arguments.values() if isinstance(value, list)]
+    return max((length for length in lengths if length > 6), default=0)

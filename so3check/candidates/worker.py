@@ -13,6 +13,7 @@ import importlib
 import importlib.util
 import inspect
 import json
+import math
 import os
 import signal
 import struct
@@ -318,7 +319,10 @@ def main() -> None:
     for line in requests:
         request = json.loads(line)
         if sys.platform == "win32":
-            limit = min(seconds[request["call"]] + GRACE_SECONDS, LONGEST_TIMER)
+            # The limit grows with the size of the call, as it does in `connection.py`.
+            sizes = [len(x) if isinstance(x, list) else 1 for x in request["arguments"].values()]
+            thousands = math.ceil(max(*sizes, request["arguments"].get("N", 1)) / 1000)
+            limit = min(seconds[request["call"]] * thousands + GRACE_SECONDS, LONGEST_TIMER)
             faulthandler.dump_traceback_later(limit, exit=True)
         if why_no_numpy:
             answer = refusal(Unloadable(why_no_numpy))

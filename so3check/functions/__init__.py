@@ -16,6 +16,6 @@ FUNCTIONS: Mapping[str, FunctionSpec] = {
 }
 # A run is held against these ids, and not against what pytest happened to collect.
 CHECK_IDS = [
-    *(f"{name}.{check}" for name, spec in FUNCTIONS.items() for check in spec.checks),
+    *(f"{name}.{check}" for name, spec in FUNCTIONS.items() for check in spec.all_checks),
     "contract.stateless",
 ]

@@ -1,9 +1,9 @@
 """Euler angles, to and from a matrix: the float64 model, the hard inputs, and the specs."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import cycle, product
 from math import atan2, ceil, cos, hypot, pi, remainder, sin
 from typing import Any
@@ -31,6 +31,7 @@ from so3check.spec.function import (
     Truth,
 )
 from so3check.spec.quantities import Attitude, Quantity, Shape, Variations
+from so3check.spec.structure import MOST_TURNS, Factor, constant, factors_of
 from so3check.spec.tolerances import large_rotation, norm, rounding
 from so3check.spec.zones import Zone, above_round_off
 
@@ -222,6 +223,30 @@ def _select_cases(
         for sequence in sequences and sequences[k % stride :: stride]:
             arguments = (sequence, relabelled(sequence, given))
             yield f"{sequence}, {name}", arguments, relabelled(sequence, result)
+
+
+@factors_of.register
+def _(kind: EulerSequence, claims: Claims) -> list[Factor]:
+    return [Factor({name: constant(name) for name in claims.sequences[1:]})]
+
+
+@factors_of.register
+def _(kind: EulerAngles, claims: Claims) -> list[Factor]:
+    def of_angle(k: int, value: Callable[[Vector], float]) -> Callable[[Vector], Vector]:
+        return lambda angles: np.where(np.arange(3) == k, value(angles), angles)
+
+    values = {"0": 0.0, "π/2": pi / 2, "−π/2": -pi / 2, "π": pi, "−π": -pi, "2π": 2 * pi}
+    values |= {f"{angle:g}": angle for angle in (-0.6, 0.7, 2.5, -2.5, 4.0, -5.0)}
+    turns = {f"{n:+} turns": 2 * pi * n for n in range(-MOST_TURNS, MOST_TURNS + 1) if n}
+    factors = []
+    for k in range(3):
+        classes = {f"= {words}": of_angle(k, constant(value)) for words, value in values.items()}
+        for j, sign in product(range(k), (1, -1)):
+            words = f"= {'−' * (sign < 0)}angle {j + 1}"
+            classes[words] = of_angle(k, lambda a, j=j, sign=sign: sign * a[j])  # type: ignore[misc]
+        alone = {words: partial(np.add, turn * I3[k]) for words, turn in turns.items()}
+        factors.append(Factor(classes, common=3, part=f"angle {k + 1}", alone=alone))
+    return factors
 
 
 def _conform(arguments: Arguments, claims: Claims) -> Arguments:

@@ -1,6 +1,8 @@
 """The geometric phase of a closed loop of Γ."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -9,12 +11,52 @@ from reference_impl import Body
 from reference_impl.arrays import I3, Array, Vector
 from reference_impl.so3 import exp
 from so3check.spec import builders, mixups, tolerances
-from so3check.spec.builders import Loop
+from so3check.spec.builders import Loop, without_long_arcs
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL, HARD_BODIES, TILTED, unit
 from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Outputs, Truth
 from so3check.spec.quantities import BODY, Angle, Directions
+from so3check.spec.structure import COUNTS, LARGE_COUNT, Classes, Factor, constant, factors_of
 from so3check.spec.tolerances import Bound, Bounds
+
+
+class ClosedLoop(Directions):
+    """The corners of a closed loop on the sphere, one to a row."""
+
+
+@factors_of.register
+def _(kind: ClosedLoop, claims: Claims) -> list[Factor]:
+    def wavy(points: int) -> Callable[[Array], Array]:
+        turn = 2 * np.pi * np.arange(points) / points
+        tilts = exp((0.8 + 0.2 * np.sin(3 * turn))[:, None] * I3[1])
+        return constant(exp(turn[:, None] * I3[2]) @ tilts @ I3[2] @ TILTED)
+
+    def with_row(k: int, point: Vector, rows: Array) -> Array:
+        return without_long_arcs([*rows[:k], point, *rows[k:]])
+
+    def in_plane(k: int, rows: Array) -> Array:
+        return without_long_arcs([unit(*row) for row in rows * (1 - I3[k])])
+
+    sizes = {f"of {n} points": wavy(n) for n in (4, *COUNTS) if 3 < n < LARGE_COUNT}
+    large = {f"of {n} points": wavy(n) for n in COUNTS if n > LARGE_COUNT}
+    places = {
+        f"with point {k + 1} at {'+' if sign > 0 else '−'}e{axis + 1}": partial(
+            with_row, k, sign * I3[axis] + 0.0
+        )
+        for axis, sign, k in product((2, 0, 1), (1, -1), (0, 1))
+    }
+    places |= {f"in the plane {'xyz'[k]} = 0": partial(in_plane, k) for k in range(3)}
+    repeats: Classes = {
+        "closed by its first point": lambda rows: rows[[*range(len(rows)), 0]],
+        "with its first point twice": lambda rows: rows[[0, *range(len(rows))]],
+        "with every point twice": lambda rows: np.repeat(rows, 2, axis=0),
+        "run twice": lambda rows: np.tile(rows, (2, 1)),
+        "through its first point again": lambda rows: np.vstack(
+            [rows, rows[0], unit(*rows[0] - rows[1])]
+        ),
+        "of one point, three times": lambda rows: rows[[0, 0, 0]],
+    }
+    return [Factor(sizes, alone=large), Factor(places, common=2), Factor(repeats, common=1)]
 
 
 def _geometric_phase_tolerance(claims: Claims, body: Body, Gamma: Array) -> tuple[Bound]:
@@ -73,7 +115,7 @@ def _modulo_turns(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[O
 GEOMETRIC_PHASE = FunctionSpec(
     name="geometric_phase",
     position=90,
-    arguments=(BODY, Directions("Gamma", (None, 3))),
+    arguments=(BODY, ClosedLoop("Gamma", (None, 3))),
     outputs=(Angle("phase"),),
     returns="the phase of the closed loop of great arcs through the rows of `Gamma`",
     is_of_paper=True,

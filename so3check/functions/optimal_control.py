@@ -1,8 +1,9 @@
 """The extremal flow, its sensitivity to λ₀, and the solution of the optimal control problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ from so3check.spec.quantities import (
     Momentum,
     Quantity,
 )
+from so3check.spec.structure import VECTORS, Factor, case_of, choices_of, factors_of
 from so3check.spec.tolerances import Bound, Bounds
 from so3check.spec.zones import START_ZONES
 
@@ -47,6 +49,7 @@ from so3check.spec.zones import START_ZONES
 REGULAR = 300.0
 # From λ₀ = 0, Newton's iteration must arrive in this many steps.
 MILD = 7
+MOST_DRAWS = 100  # Most random problems are mild, so only a broken reference needs so many.
 
 
 class Manoeuvre(NamedTuple):
@@ -61,19 +64,62 @@ class Manoeuvre(NamedTuple):
 def manoeuvre(index: int) -> Manoeuvre:
     """The same for every seed: a solver's verdict must not hang on the luck of its starts."""
     source = Source.seeded(f"manoeuvre {index}")
-    while True:
+    for _ in range(MOST_DRAWS):
         shot = _shot(source)
-        try:
-            path = extremal_flow(*shot)
-            Psi12 = terminal_sensitivity(shot.body, shot.h, path)
-            if np.linalg.cond(decomposed_sensitivity(Psi12, path.R[-1], path.Pi[-1])) > REGULAR:
-                continue
-            problem = Problem(*shot[:5], path.R[-1], path.Pi[-1])
-            found = shoot(problem, np.zeros(6), 1e-10, MILD)
-        except So3Error:
-            continue
-        if np.allclose(found.u, path.u, atol=1e-6):
-            return Manoeuvre(problem, shot, path.u)
+        with suppress(So3Error):
+            problem, u, is_mild = _problem_of(shot)
+            if is_mild:
+                return Manoeuvre(problem, shot, u)
+    raise RuntimeError(f"the reference solves none of {MOST_DRAWS} mild problems")
+
+
+class StructuredProblem(NamedTuple):
+    problem: Problem
+    u: Array  # Controls that reach the target. If the problem is mild, they are the solution.
+    is_mild: bool
+
+
+def structured_problems() -> Iterator[tuple[str, StructuredProblem]]:
+    """Yield problems that have every class of a body and a start, several classes at a time.
+
+    A solution takes too long to try each class alone. The most usual classes come first.
+    """
+    base = manoeuvre(0).shot
+    factors = choices_of(replace(EXTREMAL, arguments=_START), Claims())
+    mixed = [[*one.every, None] for one in factors if one.name not in ("", "h", "N")]
+    # The factors take their classes in turn. They are staggered, or all would be zero at once.
+    rows = [
+        [turn[(k + n * (len(turn) > 3)) % len(turn)] for n, turn in enumerate(mixed)]
+        for k in range(max(map(len, mixed)))
+    ]
+    (counts,) = (one.every + one.alone[:-1] for one in factors if one.name == "N")
+    for k, row in enumerate([*rows, *([count] for count in counts)]):
+        if k < len(_RESTING_POSES):
+            yield _holding_still(base, *_RESTING_POSES[k])
+        name, shot = case_of(EXTREMAL, base, [one for one in row if one])
+        yield name, _problem_of(Shot(*shot))
+
+
+_RESTING_POSES = (("tilted", TILTED), ("inverted", ATTITUDES["inverted"]), ("with R = I", I3))
+
+
+def _holding_still(base: Shot, pose: str, R: Matrix) -> tuple[str, StructuredProblem]:
+    """Return a problem whose target is its start. The control u = m g ρ cancels gravity."""
+    problem = Problem(*base[:3], R, ZERO, R, ZERO)
+    u = np.tile(base.body.mg_rho, (base.N, 1))
+    return f"the target is the start, {pose} and at rest", StructuredProblem(problem, u, False)
+
+
+def _problem_of(shot: Shot) -> StructuredProblem:
+    """Return the problem whose target is the end of this extremal."""
+    path = extremal_flow(*shot)
+    problem = Problem(*shot[:5], path.R[-1], path.Pi[-1])
+    Psi12 = terminal_sensitivity(shot.body, shot.h, path)
+    is_mild = False
+    if np.linalg.cond(decomposed_sensitivity(Psi12, path.R[-1], path.Pi[-1])) <= REGULAR:
+        with suppress(So3Error):
+            is_mild = np.allclose(shoot(problem, np.zeros(6), 1e-10, MILD).u, path.u, atol=1e-6)
+    return StructuredProblem(problem, path.u, is_mild)
 
 
 def _shot(source: Source) -> Shot:
@@ -107,6 +153,19 @@ class Sensitivity(Quantity):
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
         state = np.kron(np.diag([1, change.factor(MOMENTUM)]), change.frame)
         return state, np.kron(np.diag(1 / _multiplier_factors(change)), change.frame)
+
+
+@factors_of.register
+def _(kind: Multiplier, claims: Claims) -> list[Factor]:
+    def change(part: slice, f: Callable[[Vector], Vector], lam: Vector) -> Vector:
+        lam = lam.copy()
+        lam[part] = f(lam[part])
+        return lam
+
+    return [
+        Factor({words: partial(change, part, f) for words, f in VECTORS.items()}, 1, name)
+        for name, part in (("λ¹", slice(3)), ("λ²", slice(3, 6)))
+    ]
 
 
 def _multiplier_factors(change: Change) -> Vector:

@@ -28,6 +28,7 @@ from so3check.spec.function import (
     Truth,
 )
 from so3check.spec.quantities import SMALL_TURN, Attitude, Quantity, Shape, Variations, sinc
+from so3check.spec.structure import Factor, constant, factors_of, rotation_factors
 from so3check.spec.tolerances import Bounds, norm, rounding
 from so3check.spec.zones import Zone, rotation_zones
 from so3check.text import number
@@ -94,6 +95,21 @@ _ONE = np.array([1.0, 0, 0, 0])
 _GENERAL = quaternion_of(TILT)
 # Where the chord is farthest from the arc. At a half, it would be right.
 _WORST_FRACTION = 0.21
+
+
+class Fraction(Quantity):
+    """A number from 0 to 1."""
+
+
+@factors_of.register
+def _(kind: Quaternion, claims: Claims) -> list[Factor]:
+    sign = Factor({"negated": lambda q: 0.0 - q}, common=1)
+    return [*rotation_factors(vector_of, quaternion_of), sign]
+
+
+@factors_of.register
+def _(kind: Fraction, claims: Claims) -> list[Factor]:
+    return [Factor({f"= {t}": constant(t) for t in (0.5, 0.0, 1.0, 0.25, 0.75)}, common=3)]
 
 
 def _tolerance(claims: Claims, *_: object) -> Bounds:
@@ -343,7 +359,7 @@ TO_QUATERNION = FunctionSpec(
 SLERP = FunctionSpec(
     name="slerp",
     position=140,
-    arguments=(Quaternion("q0"), Quaternion("q1"), Quantity("t")),
+    arguments=(Quaternion("q0"), Quaternion("q1"), Fraction("t")),
     outputs=(Quaternion("q"),),
     returns="q, of either sign, at 0 ≤ t ≤ 1 along the shorter arc between the two attitudes",
     claims=("precision", "accuracy", "batches"),

@@ -141,6 +141,11 @@ class FunctionSpec:
     truth: Truth = Truth()
     diagnosis: Diagnosis = Diagnosis()
 
+    @property
+    def all_checks(self) -> tuple[str, ...]:
+        """Its own list of checks, and the one that every function gets."""
+        return (*self.checks, "structure")
+
     @cached_property
     def argument_names(self) -> list[str]:
         return [argument.name for argument in self.arguments]

@@ -81,7 +81,7 @@ def check(
     def declare(test: Test) -> Test:
         prefix, _, name = id.partition(".")
         if prefix == "{function}":
-            names = [f.name for f in FUNCTIONS.values() if name in f.checks and where(f)]
+            names = [f.name for f in FUNCTIONS.values() if name in f.all_checks and where(f)]
             test = pytest.mark.parametrize("function", names)(test)
         marked: Test = getattr(pytest.mark, MARKER)(declaration)(test)
         return marked

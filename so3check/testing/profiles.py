@@ -1,4 +1,4 @@
-"""How hard a run looks."""
+"""The profiles, which say how many inputs a run tries."""
 
 from random import SystemRandom
 from typing import NamedTuple
@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 class Profile(NamedTuple):
     name: str
-    examples: int  # Generated inputs for a check of weight one.
+    examples: int  # Generated inputs for a check. A costly check takes a share of them.
     shrinks: int  # Further inputs tried after a failure. A count, so that a replay ends alike.
     manoeuvres: int  # General problems for `solve`.
     long_run: int  # Steps over which an invariant is watched.
     branches: tuple[str, ...]  # Stored solutions that are replayed step by step.
-    searches: int  # Inputs tried near the worst ones, for a function of weight one.
+    searches: int  # Inputs tried near the worst ones, for a cheap function.
     history: int  # Different inputs that a cheap function gets before its first ones come back.
+    structured: int | None  # Inputs by structure for a cheap function. None stands for all.
     explains: bool = True  # Whether failures are confirmed in a fresh process, and diagnosed.
     stops_at_failure: bool = False
 
@@ -20,7 +21,7 @@ class Profile(NamedTuple):
         return self._replace(shrinks=0, explains=False)
 
     def choose_seed(self, seed: int | None) -> int:
-        """A gate must not flicker, so only `deep` is random."""
+        """Return the given seed, or the default. Only that of `deep` is random."""
         if seed is not None:
             return seed
         return SystemRandom().randrange(10**9) if self.name == "deep" else 0
@@ -31,8 +32,8 @@ PROFILES = {
     profile.name: profile
     for profile in (
         # Each history is just longer than a power of two, which is the usual size of a cache.
-        Profile("quick", 20, 300, 2, 400, ("iii-paper",), 400, 1100),
-        Profile("ci", 250, 600, 6, 3000, _ALL_BRANCHES, 800, 4200),
-        Profile("deep", 3000, 2000, 24, 30000, _ALL_BRANCHES, 6000, 16500),
+        Profile("quick", 20, 300, 2, 400, ("iii-paper",), 400, 1100, 240),
+        Profile("ci", 250, 600, 6, 3000, _ALL_BRANCHES, 800, 4200, None),
+        Profile("deep", 3000, 2000, 24, 30000, _ALL_BRANCHES, 6000, 16500, None),
     )
 }
