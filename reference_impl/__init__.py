@@ -1,7 +1,11 @@
 """Lee, McClamroch and Leok, *Optimal Attitude Control for a Rigid Body with Symmetry*, in NumPy.
 
-This module is a candidate with all nine functions, and `__all__` is its public surface. The
-submodules are there to be read beside the paper; docs/method.md gives the order.
+The public names are those in `__all__`. The package is also a candidate for `so3check check`, with
+all nine functions. Read the submodules beside the paper, in the order that docs/method.md gives.
+
+An attitude R takes body coordinates to inertial ones. Π is the angular momentum in the body frame,
+and Γ = Rᵀe₃ is the direction of gravity in that frame. The docstrings give SI units, but any
+consistent units will do. Every function raises `InvalidInput` for a malformed argument.
 """
 
 from reference_impl.api import (

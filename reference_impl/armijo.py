@@ -37,7 +37,7 @@ class Shot:
         self.error = float(np.linalg.norm(self.miss))
 
     def newton_direction(self) -> Vector:
-        """Ξ† x′_N, equation (21)."""
+        """Return the change of λ₀ that Newton's method asks for: Ξ† x′_N, equation (21)."""
         Psi12 = terminal_sensitivity(self.problem.body, self.problem.h, self.path)
         return apply(pseudo_inverse(decomposed_sensitivity(Psi12, *self.end)), self.miss)
 
@@ -45,7 +45,32 @@ class Shot:
 def shoot(
     problem: Problem, lam0: ArrayLike, tolerance: float = 1e-13, max_iterations: int = 100
 ) -> Solution:
-    """The paper's algorithm, from a guess at λ₀ until ‖x′_N‖ ≤ `tolerance`, its ε_S."""
+    """Solve a problem by the paper's algorithm, from a guess at λ₀.
+
+    Parameters
+    ----------
+    problem : Problem
+        The manoeuvre to solve.
+    lam0 : array_like, shape (6,) or (2, 3)
+        The guess at (λ¹₀, λ²₀). λ¹ is in N² m² s, and λ² in N m.
+    tolerance : float, optional
+        The paper's ε_S: the iteration stops when ‖x′_N‖ is at most this. The norm mixes radians
+        and kg m²/s.
+    max_iterations : int, optional
+        The largest number of Newton steps.
+
+    Returns
+    -------
+    Solution
+        A stationary solution, which may be a saddle.
+
+    Raises
+    ------
+    NoConvergence
+        If the iteration does not reach the tolerance.
+    StepTooLarge
+        If the extremal from the guess cannot be integrated.
+    """
     tolerance = validation.number("tolerance", tolerance)
     max_iterations = validation.count("max_iterations", max_iterations, least=0)
     shot = Shot(problem, validation.multiplier("lam0", lam0))
@@ -62,7 +87,7 @@ def shoot(
 
 
 def _line_search(shot: Shot, history: list[Trial]) -> Shot:
-    """The inner loop: the longest step that lowers the error by the share 2αc."""
+    """Take the longest step c that lowers the error by the fraction 2αc: the inner loop."""
     direction = shot.newton_direction()
     for c in STEP_SIZES:
         # A long step may throw the body too fast for the integrator.

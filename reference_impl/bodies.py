@@ -31,7 +31,20 @@ class BodyLike(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Mass m, gravity g along e₃, inertia J about the pivot, and ρ from pivot to mass centre."""
+    """A rigid body on a frictionless pivot, in uniform gravity.
+
+    Parameters
+    ----------
+    m : float
+        The mass, in kg.
+    g : float
+        The acceleration of gravity along the inertial axis +e₃, in m/s². It may be zero.
+    J : array_like, shape (3, 3)
+        The inertia about the pivot in the body frame, in kg m². It must be symmetric and positive
+        definite.
+    rho : array_like, shape (3,)
+        The vector ρ from the pivot to the centre of mass in the body frame, in metres.
+    """
 
     m: float
     g: float
@@ -50,7 +63,7 @@ class Body:
 
     @cached_property
     def J_d(self) -> Matrix:
-        """The nonstandard moment of inertia, ½ tr(J) I − J."""
+        """The nonstandard moment of inertia ½ tr(J) I − J, of shape (3, 3), in kg m²."""
         return np.asarray(np.trace(self.J) / 2 * I3 - self.J)
 
     @cached_property
@@ -60,15 +73,17 @@ class Body:
 
     @cached_property
     def J_inverse(self) -> Matrix:
+        """J⁻¹, of shape (3, 3)."""
         return np.linalg.inv(self.J)
 
     @cached_property
     def mg_rho(self) -> Vector:
-        """m g ρ, the only way in which m, g and ρ enter the motion."""
+        """m g ρ, of shape (3,), in N m. The motion depends on m, g and ρ only through this."""
         return self.m * self.g * self.rho
 
 
 def as_body(body: BodyLike) -> Body:
+    """Convert any object with the attributes m, g, J and rho to a `Body`."""
     if isinstance(body, Body):
         return body
     missing = [name for name in ("m", "g", "J", "rho") if not hasattr(body, name)]
@@ -81,14 +96,31 @@ def as_body(body: BodyLike) -> Body:
 
 @lru_cache(maxsize=16)
 def _body_with(m: float, g: float, J: bytes, rho: bytes) -> Body:
-    """A simulation gives the same body at every step, and building one costs more than a step."""
+    """Build a body, or reuse a recent one: a caller usually gives the same at every step."""
     return Body(m, g, np.frombuffer(J).reshape(3, 3), np.frombuffer(rho))
 
 
 def elliptical_cylinder(
     a: float, b: float, length: float, m: float = 1.0, g: float = GRAVITY
 ) -> Body:
-    """A solid cylinder along e₃ with semi-axes a and b, hung from the centre of an end face."""
+    """Build a solid elliptical cylinder along e₃, with its pivot at the centre of an end face.
+
+    Parameters
+    ----------
+    a, b : float
+        The semi-axes along e₁ and e₂, in metres.
+    length : float
+        The length, in metres.
+    m : float, optional
+        The mass, in kg.
+    g : float, optional
+        The acceleration of gravity, in m/s².
+
+    Returns
+    -------
+    Body
+        The cylinder.
+    """
     for name, size in (("a", a), ("b", b), ("length", length), ("m", m)):
         validation.positive(name, size)
     xx, yy, zz = a * a / 4, b * b / 4, length * length / 3  # The means of x², y² and z².
@@ -104,3 +136,4 @@ BODIES: Mapping[str, Body] = MappingProxyType(
         "B-printed": Body(1.0, GRAVITY, np.diag([0.22, 0.23, 0.03]), 0.4 * E3),
     }
 )
+"""The paper's bodies by name: "A", "B", and "B-printed", which has the J printed for body B."""

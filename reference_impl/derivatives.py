@@ -11,7 +11,7 @@ from reference_impl.so3 import hat
 
 
 def transition_matrices(body: Body, h: float, extremal: Trajectory) -> Array:
-    """Ψ₀ … Ψ_N, each 12×12, with (xₖ, δλₖ) = Ψₖ (x₀, δλ₀).
+    """Return Ψ₀ … Ψ_N, each 12×12, with (xₖ, δλₖ) = Ψₖ (x₀, δλ₀).
 
     N steps do not fix λ_N, so the lower half of the last matrix is NaN. For the paper's whole Ψ,
     run the flow one step further and take the last but one.
@@ -30,12 +30,12 @@ def transition_matrices(body: Body, h: float, extremal: Trajectory) -> Array:
 
 
 def terminal_sensitivity(body: Body, h: float, extremal: Trajectory) -> Matrix:
-    """Ψ¹², with x_N = Ψ¹² δλ₀, equation (18)."""
+    """Return Ψ¹², with x_N = Ψ¹² δλ₀, equation (18)."""
     return transition_matrices(body, h, extremal)[-1, :6, 6:].copy()
 
 
 def inertial_transformation(R: Matrix, Pi: Vector) -> Matrix:
-    """The matrix that takes (ζ, δΠ) to (ζ, δπ), where π = R Π, equation (20).
+    """Return the matrix that takes (ζ, δΠ) to (ζ, δπ), where π = R Π, equation (20).
 
     δπ = R (δΠ − S(Π) ζ). As π₃ is conserved, it makes the last row of Ψ¹² vanish.
     """
@@ -43,10 +43,10 @@ def inertial_transformation(R: Matrix, Pi: Vector) -> Matrix:
 
 
 def decomposed_sensitivity(Psi12: Matrix, R: Matrix, Pi: Vector) -> Matrix:
-    """Ξ, the first five rows of the transformed Ψ¹²."""
+    """Return Ξ, the first five rows of the transformed Ψ¹²."""
     return (inertial_transformation(R, Pi) @ Psi12)[:5]
 
 
 def pseudo_inverse(Xi: Matrix) -> Matrix:
-    """Ξ† = Ξᵀ (Ξ Ξᵀ)⁻¹, equation (21), by the SVD: forming Ξ Ξᵀ would square the condition."""
+    """Return Ξ† = Ξᵀ (Ξ Ξᵀ)⁻¹, equation (21), by the SVD: Ξ Ξᵀ would square the condition."""
     return np.linalg.pinv(Xi)

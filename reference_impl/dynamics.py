@@ -6,17 +6,17 @@ from reference_impl.so3 import cross, hat
 
 
 def gravity_direction(R: Matrix) -> Vector:
-    """Γ = Rᵀ e₃, which is the last row of R."""
+    """Return Γ = Rᵀ e₃, which is the last row of R."""
     return R[..., 2, :]
 
 
 def moment(body: Body, R: Matrix, u: Vector) -> Vector:
-    """The moment of gravity and control: m g ρ × Γ + Γ × u = (m g ρ − u) × Γ."""
+    """Return the moment of gravity and control: m g ρ × Γ + Γ × u = (m g ρ − u) × Γ."""
     return cross(body.mg_rho - u, gravity_direction(R))
 
 
 def equations_of_motion(body: Body, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix, Vector]:
-    """The rates of (R, Π), equations (1) and (2).
+    """Return the rates of (R, Π), equations (1) and (2).
 
     Ṙ = R S(Ω)
     Π̇ = Π × Ω + m g ρ × Γ + Γ × u,  with Ω = J⁻¹ Π
@@ -26,18 +26,18 @@ def equations_of_motion(body: Body, R: Matrix, Pi: Vector, u: Vector) -> tuple[M
 
 
 def energy(body: Body, R: Matrix, Pi: Vector) -> Array:
-    """½ Πᵀ J⁻¹ Π − m g e₃ᵀ R ρ. Gravity points along +e₃, so R = I hangs if ρ does too."""
+    """Return the energy, ½ Πᵀ J⁻¹ Π − m g e₃ᵀ R ρ. Gravity points along +e₃."""
     kinetic = dot(Pi, apply(body.J_inverse, Pi)) / 2
     return (kinetic - dot(gravity_direction(R), body.mg_rho))[..., 0]
 
 
 def vertical_momentum(R: Matrix, Pi: Vector) -> Array:
-    """π₃ = e₃ᵀ R Π, which neither gravity nor the control can change."""
+    """Return π₃ = e₃ᵀ R Π, which neither gravity nor the control can change."""
     return dot(gravity_direction(R), Pi)[..., 0]
 
 
 def vertical_momentum_gradient(R: Matrix, Pi: Vector) -> Vector:
-    """The gradient of π₃ by x = (ζ, δΠ): (Π × Γ, Γ).
+    """Return (Π × Γ, Γ), the gradient of π₃ with respect to x = (ζ, δΠ).
 
     It is the gauge direction of the multipliers: adding it to λ changes neither u, R nor Π.
     """

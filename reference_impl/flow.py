@@ -25,7 +25,7 @@ class Trajectory:
 
     @property
     def u(self) -> Array:
-        """u₁ … u_N"""
+        """The controls u₁…u_N."""
         return optimal_control(self.R[1:], self.lam)
 
 
@@ -38,14 +38,14 @@ def extremal_flow(
     lam0: Vector,
     multiplier_equation: MultiplierEquation = next_multiplier,
 ) -> Trajectory:
-    """The trajectory that satisfies the necessary conditions and starts with λ₀."""
+    """Return the trajectory that satisfies the necessary conditions and starts with λ₀."""
     R = np.empty((N + 1, *lam0.shape[:-1], 3, 3))
     Pi = np.empty(R.shape[:-1])
     lam = np.empty((N, *lam0.shape))
     R[0], Pi[0], lam[0] = R0, Pi0, lam0
     for k in range(N):
         F = relative_attitude(body, h, Pi[k])
-        if k > 0:
+        if k > 0:  # λ₀ is given.
             lam[k] = multiplier_equation(body, h, R[k], Pi[k], F, lam[k - 1])
         R[k + 1] = R[k] @ F
         u = optimal_control(R[k + 1], lam[k])

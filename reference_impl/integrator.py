@@ -20,7 +20,7 @@ def step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix
 
 
 def symmetric_step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tuple[Matrix, Vector]:
-    """The form of second order: half a moment, the rotation, half a moment.
+    """Advance (R, Π) by the second-order form: half a moment, the rotation, half a moment.
 
     It is `step` in other variables: Π(paper) = Π(symmetric) + (h/2) M.
     """
@@ -31,7 +31,7 @@ def symmetric_step(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> tu
 
 
 def simulate(body: Body, h: float, R0: Matrix, Pi0: Vector, u: Array) -> tuple[Array, Array]:
-    """R₀…R_N and Π₀…Π_N under the controls u₁…u_N. Time is the first axis."""
+    """Return R₀…R_N and Π₀…Π_N under the controls u₁…u_N. Time is the first axis."""
     R = np.empty((len(u) + 1, *R0.shape))
     Pi = np.empty((len(u) + 1, *Pi0.shape))
     R[0], Pi[0] = R0, Pi0

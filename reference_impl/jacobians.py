@@ -20,7 +20,7 @@ from reference_impl.so3 import hat as S
 def extremal_jacobians(
     body: Body, h: float, R: Matrix, Pi: Vector, F: Matrix, lam: Vector
 ) -> tuple[Matrix, Matrix, Matrix]:
-    """A¹¹, A¹² and A²¹ of the step that starts at (R, Π) with the multiplier λ."""
+    """Return A¹¹, A¹² and A²¹ of the step that starts at (R, Π) with the multiplier λ."""
     B, E = free_linearization(body, h, Pi, F)
     R_next = R @ F
     lam1, lam2 = lam[..., :3], lam[..., 3:]

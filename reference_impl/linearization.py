@@ -16,7 +16,7 @@ from reference_impl.so3 import hat
 
 
 def free_linearization(body: Body, h: float, Pi: Vector, F: Matrix) -> tuple[Matrix, Matrix]:
-    """ℬ, with δF = F S(ℬ δΠ), and E, with δ(Fᵀ Π) = E δΠ: what gravity does not touch.
+    """Return the terms without gravity: ℬ, with δF = F S(ℬ δΠ), and E, with δ(Fᵀ Π) = E δΠ.
 
     ℬ = h Fᵀ (tr(F J_d) I − F J_d)⁻¹
     E = Fᵀ + S(Fᵀ Π) ℬ
@@ -26,7 +26,7 @@ def free_linearization(body: Body, h: float, Pi: Vector, F: Matrix) -> tuple[Mat
 
 
 def linearize(body: Body, h: float, R: Matrix, Pi: Vector) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """𝒜, ℬ, 𝒞 and 𝒟.
+    """Return 𝒜, ℬ, 𝒞 and 𝒟, equations (10) and (11).
 
     𝒜 = Fᵀ
     𝒞 = h m g S(ρ) S(Γ') Fᵀ

@@ -27,12 +27,12 @@ MAX_ITERATIONS = 100
 
 
 def optimal_control(R_next: Matrix, lam: Vector) -> Vector:
-    """u = Γ' × λ²"""
+    """Return u = Γ' × λ², equation (16)."""
     return cross(gravity_direction(R_next), lam[..., 3:])
 
 
 def moment_term(body: Body, h: float, R_next: Matrix, lam2: Vector) -> Vector:
-    """h Γ' × ((m g ρ − u) × λ²): all that gravity and the control add to equation (17)."""
+    """Return h Γ' × ((m g ρ − u) × λ²), which gravity and the control add to equation (17)."""
     Gamma = gravity_direction(R_next)
     return h * cross(Gamma, cross(body.mg_rho - cross(Gamma, lam2), lam2))
 
@@ -40,7 +40,7 @@ def moment_term(body: Body, h: float, R_next: Matrix, lam2: Vector) -> Vector:
 def previous_multiplier(
     body: Body, h: float, R: Matrix, Pi: Vector, F: Matrix, lam: Vector
 ) -> Vector:
-    """Equation (17), regrouped.
+    """Return λ_before from λ, by equation (17) with its terms regrouped.
 
     λ¹_before = F a
     λ²_before = ℬᵀ a + Eᵀ λ²,  with a = λ¹ + `moment_term`
@@ -53,7 +53,7 @@ def previous_multiplier(
 def next_multiplier(
     body: Body, h: float, R: Matrix, Pi: Vector, F: Matrix, lam_before: Vector
 ) -> Vector:
-    """Equation (17) solved in closed form: its first row gives a, the second λ², and then λ¹.
+    """Solve equation (17) for λ in closed form: first a, then λ², and then λ¹.
 
     K F λ² = Kᵀ λ²_before − h λ¹_before,  with K = tr(F J_d) I − F J_d
     """
@@ -67,7 +67,7 @@ def next_multiplier(
 def next_multiplier_by_iteration(
     body: Body, h: float, R: Matrix, Pi: Vector, F: Matrix, lam_before: Vector
 ) -> Vector:
-    """Equation (17) as printed, by the paper's fixed-point iteration on u, for one state.
+    """Solve equation (17) as printed, by the paper's fixed-point iteration, for one state.
 
     λ_before = ⎡ 𝒜ᵀ   𝒞ᵀ − h F u Γ'ᵀ  ⎤ λ
                ⎣ ℬᵀ   𝒟ᵀ − h ℬᵀ u Γ'ᵀ ⎦

@@ -10,16 +10,16 @@ from reference_impl.errors import InvalidInput
 from reference_impl.so3 import cross, exp, vee
 
 # Rounding tilts the great arc between two points by eps/sin(angle): half the digits at this sine.
-ANTIPODAL = 1e-8
+ANTIPODAL_SINE = 1e-8
 # The integrand's poles lie at least 1/√cond(J) off the real axis. On panels no wider than that,
 # Gauss–Legendre gains a factor of 17 or more with each point, so 14 points reach round-off.
 GAUSS_POINTS = 14
-# A rod 100,000 times as long as it is thick. The panels of one more slender would fill the memory.
-MOST_SLENDER = 1e10
+# cond J of a rod 100,000 times as long as it is thick. Beyond it, the panels would fill the memory.
+MAX_CONDITION = 1e10
 
 
 def phase_density(body: Body, Gamma: Vector) -> Array:
-    """The integrand, (2 ‖JΓ‖² − tr(J) ΓᵀJΓ) / (ΓᵀJΓ)². Over the sphere it sums to −4π."""
+    """Return the integrand, (2 ‖JΓ‖² − tr(J) ΓᵀJΓ) / (ΓᵀJΓ)². The whole sphere gives −4π."""
     J_Gamma = apply(body.J, Gamma)
     inertia = dot(Gamma, J_Gamma)
     density = (2 * dot(J_Gamma, J_Gamma) - np.trace(body.J) * inertia) / inertia**2
@@ -27,7 +27,7 @@ def phase_density(body: Body, Gamma: Vector) -> Array:
 
 
 def geometric_phase(body: Body, Gamma: Array) -> float:
-    """The integral of the density over the surface inside a loop of great arcs, in [−π, π].
+    """Integrate the density over the surface inside a loop of great arcs, into [−π, π].
 
     Stokes' theorem turns it into an integral along the loop, which needs no inside, so the loop
     may cross itself. While Γ turns about n at unit rate, Γᵀ J Ω = π₃ = 0 fixes the body's rate:
@@ -39,7 +39,7 @@ def geometric_phase(body: Body, Gamma: Array) -> float:
     following = np.roll(Gamma, -1, axis=0)
     normal = cross(Gamma, following - Gamma)  # The difference keeps short arcs accurate.
     sine, cosine = length(normal), dot(Gamma, following)
-    opposite = np.flatnonzero((sine < ANTIPODAL) & (cosine < 0))
+    opposite = np.flatnonzero((sine < ANTIPODAL_SINE) & (cosine < 0))
     if opposite.size:
         raise InvalidInput(
             f"row {opposite[0]} of Gamma and the next are opposite: no one great arc joins them"
@@ -50,7 +50,7 @@ def geometric_phase(body: Body, Gamma: Array) -> float:
 
 
 def _rolling_yaw(Gamma0: Vector, rolls: Array) -> float:
-    """The angle about Γ₀ of the product of the rolls, which leaves Γ₀ where it was."""
+    """Multiply the rolls, and return the angle by which their product turns about Γ₀."""
     Q = np.eye(3)
     for roll in rolls:
         Q = Q @ roll
@@ -58,9 +58,9 @@ def _rolling_yaw(Gamma0: Vector, rolls: Array) -> float:
 
 
 def _spin(J: Matrix, Gamma: Array, n: Array, angle: Array) -> float:
-    """∫ nᵀJΓ / ΓᵀJΓ along all arcs, each cut into equal panels."""
-    if (condition := np.linalg.cond(J)) > MOST_SLENDER:
-        raise InvalidInput(f"the phase needs cond J ≤ {MOST_SLENDER:g}, not {condition:.3g}")
+    """Integrate nᵀJΓ / ΓᵀJΓ along all arcs, each cut into equal panels."""
+    if (condition := np.linalg.cond(J)) > MAX_CONDITION:
+        raise InvalidInput(f"the phase needs cond J ≤ {MAX_CONDITION:g}, not {condition:.3g}")
     panels = np.ceil(angle[:, 0] * np.sqrt(condition)).astype(int)
     arc = np.repeat(np.arange(len(Gamma)), panels)
     place = np.arange(len(arc)) - (np.cumsum(panels) - panels)[arc]
@@ -75,4 +75,5 @@ def _spin(J: Matrix, Gamma: Array, n: Array, angle: Array) -> float:
 
 @cache
 def _gauss_legendre() -> tuple[Array, Array]:
+    """Return the nodes and weights of the quadrature rule on [−1, 1]."""
     return np.polynomial.legendre.leggauss(GAUSS_POINTS)

@@ -11,14 +11,37 @@ from reference_impl.bodies import BODIES, Body, as_body
 from reference_impl.dynamics import vertical_momentum
 from reference_impl.errors import InvalidInput, Unreachable
 
-# A target taken from a simulation carries its round-off in π₃: about this after 100,000 steps,
-# were every rounding to go the same way.
+# A target taken from a simulation has a rounding error in π₃. This is its relative size after
+# 100,000 steps, if every rounding goes the same way.
 MOMENTUM_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Go from (R₀, Π₀) to the target in N steps of size h, at the least Σ (h/2) ‖u‖²."""
+    """A manoeuvre: go from (R₀, Π₀) to the target in N steps, at the least Σ (h/2) ‖u‖².
+
+    Parameters
+    ----------
+    body : Body
+        The rigid body. Any object with the attributes m, g, J and rho will do.
+    h : float
+        The time step, in seconds.
+    N : int
+        The number of steps.
+    R0 : array_like, shape (3, 3)
+        The initial attitude.
+    Pi0 : array_like, shape (3,)
+        The initial angular momentum in the body frame, in kg m²/s.
+    R_target : array_like, shape (3, 3)
+        The attitude to reach.
+    Pi_target : array_like, shape (3,)
+        The angular momentum to reach, in the body frame, in kg m²/s.
+
+    Raises
+    ------
+    Unreachable
+        If the target has another vertical angular momentum e₃ᵀRΠ than the start.
+    """
 
     body: Body
     h: float
@@ -49,23 +72,23 @@ class Problem:
 
     @property
     def arguments(self) -> tuple[Body, float, int, Matrix, Vector, Matrix, Vector]:
-        """The problem as `solve` takes it."""
+        """The tuple of arguments that `solve` takes for this problem."""
         return self.body, self.h, self.N, self.R0, self.Pi0, self.R_target, self.Pi_target
 
     @property
     def T(self) -> float:
-        """The manoeuvre time."""
+        """The duration N h of the manoeuvre, in seconds."""
         return self.N * self.h
 
     @cached_property
     def momentum_scale(self) -> float:
-        """The size of Π to expect: that of either end, or of one radian in the time T."""
+        """A typical ‖Π‖ in kg m²/s: that of either end, or of turning one radian in the time T."""
         ends = max(np.linalg.norm(self.Pi0), np.linalg.norm(self.Pi_target))
         return float(max(ends, np.trace(self.body.J) / 3 / self.T))
 
 
 def cost(h: float, u: Array) -> float:
-    """The performance index, Σ (h/2) ‖u‖²."""
+    """Return the performance index, Σ (h/2) ‖u‖²."""
     return float(h / 2 * np.sum(u * u))
 
 
@@ -80,7 +103,22 @@ CASES = {
 
 
 def paper_case(name: str, N: int = 1000) -> Problem:
-    """Case i, ii, iii or iv: a yaw from rest to rest. T = 1 s gives the paper's costs."""
+    """Build one of the paper's four cases: a yaw from hanging at rest to hanging at rest.
+
+    The paper states no duration. T = 1 s gives its costs.
+
+    Parameters
+    ----------
+    name : {"i", "ii", "iii", "iv"}
+        Cases i and ii turn body A by 90° and 180°. Cases iii and iv do the same with body B.
+    N : int, optional
+        The number of steps, each of 1/N seconds.
+
+    Returns
+    -------
+    Problem
+        The manoeuvre.
+    """
     if name not in CASES:
         raise InvalidInput(f"the paper's cases are {', '.join(CASES)}, not {name!r}")
     body, R_target = CASES[name]

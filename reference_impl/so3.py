@@ -20,21 +20,21 @@ def hat(x: Vector) -> Matrix:
 
 
 def vee(S: Matrix) -> Vector:
-    """The inverse of `hat`."""
+    """Return the x with S(x) = S. This is the inverse of `hat`."""
     return S[..., (2, 0, 1), (1, 2, 0)]
 
 
 def cross(x: Vector, y: Vector) -> Vector:
-    """x × y. On one pair of vectors this is several times as fast as `np.cross`."""
+    """Return x × y, as S(x) y."""
     return apply(hat(x), y)
 
 
 def exp(v: Vector) -> Matrix:
-    """The rotation by θ = ‖v‖ about n = v/θ.
+    """Return the rotation by θ = ‖v‖ about n = v/θ.
 
     exp S(v) = I + sin θ S(n) + 2 sin²(θ/2) S(n)²
 
-    The half angle stands for 1 − cos θ, which would cancel. No series and no threshold is needed.
+    2 sin²(θ/2) equals 1 − cos θ, but loses no digits at small angles. So no series is needed.
     """
     theta = length(v)
     S_n = hat(v / np.where(theta > 0, theta, 1))
@@ -43,7 +43,7 @@ def exp(v: Vector) -> Matrix:
 
 
 def log(R: Matrix) -> Vector:
-    """The v with exp S(v) = R and ‖v‖ ≤ π.
+    """Return the v with exp S(v) = R and ‖v‖ ≤ π.
 
     With q = (cos θ/2, n sin θ/2), the entries of R give 4 q qᵀ by sums alone. Each row is a
     multiple of q, and the one with the largest diagonal entry is accurate at every angle. The usual
@@ -66,11 +66,11 @@ def log(R: Matrix) -> Vector:
 
 
 def cayley(f: Vector) -> Matrix:
-    """(I + S(f)) (I − S(f))⁻¹: the rotation by 2 arctan ‖f‖ about f."""
+    """Return (I + S(f)) (I − S(f))⁻¹, the rotation by 2 arctan ‖f‖ about f."""
     S_f = hat(f)
     return np.asarray(I3 + 2 * (S_f + S_f @ S_f) / (1 + f[..., None, :] @ f[..., None]))
 
 
 def difference(R: Matrix, Pi: Vector, R_other: Matrix, Pi_other: Vector) -> Vector:
-    """The x = (ζ, δΠ) that leads from one state to the other: R exp S(ζ), Π + δΠ."""
+    """Return the x = (ζ, δΠ) for which the other state is (R exp S(ζ), Π + δΠ)."""
     return join(log(T(R) @ R_other), Pi_other - Pi)

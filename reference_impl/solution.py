@@ -1,4 +1,4 @@
-"""A solved problem, checked by running its controls through the integrator."""
+"""The result of a solver, measured by running its controls through the integrator."""
 
 from dataclasses import dataclass
 
@@ -21,19 +21,40 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Controls that meet the necessary conditions, and the motion that they produce."""
+    """Controls that meet the necessary conditions, and the motion that they produce.
 
-    u: Array  # u₁ … u_N
+    Attributes
+    ----------
+    u : ndarray, shape (N, 3)
+        The controls u₁…u_N in the body frame, in N m.
+    cost : float
+        Σ (h/2) ‖u‖², in N² m² s.
+    R : ndarray, shape (N + 1, 3, 3)
+        The attitudes R₀…R_N that the integrator gives under these controls.
+    Pi : ndarray, shape (N + 1, 3)
+        The angular momenta Π₀…Π_N of the same run, in kg m²/s.
+    lam0 : ndarray, shape (6,)
+        The first multiplier (λ¹₀, λ²₀). It is unique only up to a multiple of the gradient of π₃.
+    attitude_error : float
+        The angle from R_N to the target, in radians.
+    momentum_error : float
+        ‖Π_target − Π_N‖, in kg m²/s.
+    history : tuple of Trial
+        The `error` at each point that the iteration tried. `outer` marks the accepted ones.
+    """
+
+    u: Array
     cost: float
-    R: Array  # R₀ … R_N
-    Pi: Array  # Π₀ … Π_N
-    lam0: Vector  # Unique only up to the gauge.
-    attitude_error: float  # ‖logm(R_targetᵀ R_N)‖
-    momentum_error: float  # ‖Π_target − Π_N‖
+    R: Array
+    Pi: Array
+    lam0: Vector
+    attitude_error: float
+    momentum_error: float
     history: tuple[Trial, ...]
 
 
 def replay(p: Problem, extremal: Trajectory, history: list[Trial]) -> Solution:
+    """Run an extremal's controls through the integrator, and report where they really lead."""
     u = extremal.u
     R, Pi = simulate(p.body, p.h, p.R0, p.Pi0, u)
     miss = difference(R[-1], Pi[-1], p.R_target, p.Pi_target)

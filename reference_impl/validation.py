@@ -1,4 +1,4 @@
-"""Arguments turned into float arrays, or refused with the cause."""
+"""Convert arguments to floats and arrays, or raise `InvalidInput` with the cause."""
 
 import math
 from collections.abc import Sized
@@ -16,7 +16,7 @@ SYMMETRY_TOLERANCE = 1e-12
 
 
 def array(name: str, value: ArrayLike, *shape: int) -> Array:
-    """A finite float64 copy of the given shape, where −1 stands for any length."""
+    """Return a finite float64 copy of the given shape, where −1 stands for any length."""
     try:
         given = np.asarray(value)
     except ValueError:
@@ -82,12 +82,13 @@ def inertia(name: str, value: ArrayLike) -> Matrix:
 
 
 def multiplier(name: str, value: ArrayLike) -> Vector:
-    """Six numbers, or the pair (λ¹, λ²)."""
+    """Return λ as six numbers. It may also be given as the pair (λ¹, λ²)."""
     is_pair = isinstance(value, Sized) and np.iterable(value) and len(value) == 2
     return array(name, value, *((2, 3) if is_pair else (6,))).ravel()
 
 
 def unit_vectors(name: str, value: ArrayLike) -> Array:
+    """Return the rows normalised, if each is already close to unit length."""
     rows = array(name, value, -1, 3)
     if len(rows) == 0:
         raise InvalidInput(f"{name} has no rows")

@@ -19,12 +19,12 @@ MAX_GROWTH = 100.0
 
 
 def is_bounded(matrices: Array, bound: float) -> bool:
-    """Whether no entry is larger in size, or NaN."""
+    """Return whether every entry is at most `bound` in size. NaN is not."""
     return bool(matrices.max() <= bound and matrices.min() >= -bound)
 
 
 def pairwise_products(Phi: Array, max_growth: float = MAX_GROWTH) -> list[Array]:
-    """Φ₀…Φ_{N−1}, the products of pairs, those of pairs of pairs, and so on while it is safe."""
+    """Return Φ₀…Φ_{N−1}, the products of pairs, of pairs of pairs, and so on while accurate."""
     levels = [Phi]
     while len(Phi) > 1 and is_bounded(Phi, max_growth):
         levels.append(Phi := _with_odd_step(Phi[1::2] @ Phi[:-1:2], Phi))
@@ -32,14 +32,14 @@ def pairwise_products(Phi: Array, max_growth: float = MAX_GROWTH) -> list[Array]
 
 
 class BoundaryValueProblem:
-    """The factorisation for E and the `pairwise_products` of Φ, which solves for any f and e."""
+    """Factorises the problem given by E and the `pairwise_products` of Φ, for any f and e."""
 
     def __init__(self, levels: list[Array], E: Array) -> None:
         *self._levels, Phi = levels
         self._coarsest = _OneStep(Phi[0], E) if len(Phi) == 1 else _BandMatrix(Phi, E)
 
     def solve(self, f: Array, e: Array) -> Array:
-        """z₀…z_N"""
+        """Return z₀…z_N."""
         firsts = []
         for Phi in self._levels:
             firsts.append(f[:-1:2])
@@ -54,12 +54,12 @@ class BoundaryValueProblem:
 
 
 def _with_odd_step(pairs: Array, steps: Array) -> Array:
-    """Of an odd number of steps, the last goes to the next level as it is."""
+    """Append the last step to the pairs, if the number of steps is odd."""
     return np.concatenate([pairs, steps[-1:]]) if len(steps) % 2 else pairs
 
 
 class _OneStep:
-    """The usual case, which saves importing SciPy: that takes longer than a whole solve."""
+    """Solves a problem of one step. This usual case avoids the slow import of SciPy."""
 
     def __init__(self, Phi: Array, E: Array) -> None:
         # The unknowns are the second half of z₀, and z₁.
@@ -77,7 +77,7 @@ class _OneStep:
 
 
 class _BandMatrix:
-    """The rows of the start, of each step and of the end; one problem after another."""
+    """Solves several steps as a band matrix, with rows for the start, each step and the end."""
 
     def __init__(self, Phi: Array, E: Array) -> None:
         from scipy.linalg import lapack

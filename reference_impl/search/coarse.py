@@ -1,6 +1,6 @@
-"""The search of a coarse grid for extremals, from seeded starts."""
+"""Search a coarse grid for extremals, from seeded random starts."""
 
-from __future__ import annotations  # Else they would import numpy.random.
+from __future__ import annotations  # So that annotations do not import numpy.random.
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,14 +33,14 @@ SAME_BRANCH = 1e-3
 
 
 def coarse_problems(problem: Problem) -> Iterator[Problem]:
-    """The manoeuvre on a coarse grid, and then on finer ones, for when that yields nothing."""
+    """Yield the manoeuvre on a coarse grid, and then on finer ones in case that fails."""
     steps = max(MIN_STEPS, round(STEPS_PER_RADIAN * typical_rate(problem) * problem.T))
     for factor in (1, 2, 4):
         yield with_steps(problem, min(factor * steps, MAX_DESCENT_STEPS, problem.N))
 
 
 def minima(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
-    """Guesses at distinct local minima, cheapest first, from the better third of the starts."""
+    """Yield guesses at distinct local minima, cheapest first, from the best third of starts."""
     R, torque = descend(problem, _starts(problem, rng), SCREENING_ITERATIONS)
     promising = np.argsort(merit(problem, R, torque))[: len(R) // 3]
     R, torque = descend(problem, R[promising], DESCENT_ITERATIONS)
@@ -54,7 +54,7 @@ def minima(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
 
 
 def stationary_points(problem: Problem, rng: np.random.Generator) -> Iterator[Trajectory]:
-    """Extremals of any kind, with repeats.
+    """Yield extremals of any kind. The same one may come more than once.
 
     Descent runs past saddles, while Newton's method is drawn to them as much as to minima. So
     here the descent is cut short, after fewer and fewer steps, and Newton's method takes over.
@@ -67,5 +67,6 @@ def stationary_points(problem: Problem, rng: np.random.Generator) -> Iterator[Tr
 
 
 def _starts(problem: Problem, rng: np.random.Generator) -> Array:
+    """Return random paths, more of them for a longer motion."""
     count = max(MIN_STARTS, round(STARTS_PER_RADIAN * typical_rate(problem) * problem.T))
     return random_paths(problem, min(count, MAX_NODES // problem.N), rng)

@@ -48,7 +48,10 @@ MAX_GROWTH = 1e4
 
 
 def descend(problem: Problem, R: Array, iterations: int) -> tuple[Array, Array]:
-    """Improved paths, and for each the torques with the constraint's multiplier as third part."""
+    """Improve the paths, and return them with their torques.
+
+    The third entry of each torque holds the multiplier of the constraint on the vertical torque.
+    """
     R = R.copy()
     torque = np.zeros((len(R), problem.N, 3))
     moving = np.arange(len(R))
@@ -68,7 +71,7 @@ def descend(problem: Problem, R: Array, iterations: int) -> tuple[Array, Array]:
 
 
 def _step_size(size: Array, previous: Array, eta: Array) -> Array:
-    """The size that would have been right for the last step, judged by the step that follows.
+    """Estimate the best size of the next step, from how much the last one left undone.
 
     Gauss–Newton leaves out the constraints' curvature, so it may overshoot or creep. If a step of
     size c left the share s of itself still to do, c/(1 − s) would have done it all.
@@ -78,7 +81,7 @@ def _step_size(size: Array, previous: Array, eta: Array) -> Array:
 
 
 def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:
-    """M₀…M_{N−1}, π₀…π_N and τ₁…τ_N."""
+    """Return M₀…M_{N−1}, π₀…π_N and τ₁…τ_N of the paths."""
     M = R[..., 1:, :, :] @ p.body.J_d @ T(R[..., :-1, :, :])
     pi = np.empty(R.shape[:-1])
     pi[..., :-1, :], pi[..., -1, :] = vee(M - T(M)) / p.h, p.R_target @ p.Pi_target
@@ -87,7 +90,7 @@ def inverse_dynamics(p: Problem, R: Array) -> tuple[Array, Array, Array]:
 
 
 def merit(p: Problem, R: Array, torque: Array) -> Array:
-    """Each path's cost, plus the vertical torque that it still needs, weighted by the multiplier.
+    """Return each path's cost, plus its remaining vertical torque times the multiplier.
 
     A path that jumps a right angle or more in one step has left the branch through F = I.
     """
@@ -98,7 +101,7 @@ def merit(p: Problem, R: Array, torque: Array) -> Array:
 
 
 def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:
-    """The η that turns each attitude to exp S(η) R, and the torques r that it should leave.
+    """Return the η that turns each attitude to exp S(η) R, and the predicted torques r.
 
     With δτ = L η it solves  L η − W r = −τ  and  Lᵀ r = 0,  where W = diag(1, 1, SLACK). Both are
     recurrences in time. With K = tr(M) I − M, P = h K⁻¹ and G = −S(e₃) S(m g R′ρ) they read
@@ -134,13 +137,13 @@ def _gauss_newton_step(p: Problem, R: Array) -> tuple[Array, Array]:
 
 
 def _inverse(K: Array) -> Array:
-    """By cofactors, which on a stack is faster than LAPACK."""
+    """Invert 3×3 matrices by cofactors. A singular one gives NaN, and does not stop the rest."""
     cofactors = np.cross(K[..., [1, 2, 0], :], K[..., [2, 0, 1], :])
     return np.asarray(T(cofactors) / dot(K[..., 0, :], cofactors[..., 0, :])[..., None])
 
 
 def as_trajectory(p: Problem, R: Array, torque: Array) -> Trajectory:
-    """One path with the momenta and multipliers that it implies: a guess for Newton's method."""
+    """Add to one path the momenta and multipliers that it implies, for Newton's method."""
     Pi = apply(T(R), inverse_dynamics(p, R)[1])
     Pi[0] = p.Pi0
     # Γ × u = Γ × (Γ × λ²) is minus the horizontal part of λ², and equation (17) then gives λ¹.

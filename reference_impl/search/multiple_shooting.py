@@ -49,13 +49,13 @@ class Iterate:
         self.error = float(np.sqrt(np.sum(self.residuals**2)))
 
     def after_newton_step(self) -> "Iterate":
-        """The iterate after one step of Newton's method."""
+        """Return the iterate after one step of Newton's method."""
         R, Pi, lam = self.trajectory.R, self.trajectory.Pi, self.trajectory.lam
         x, dlam = self._newton_step()
         return Iterate(self.problem, Trajectory(R @ exp(x[:, :3]), Pi + x[:, 3:], lam + dlam))
 
     def _newton_step(self) -> tuple[Array, Array]:
-        """x₀…x_N and δλ₀…δλ_{N−1} from
+        """Solve the linearised conditions for x₀…x_N and δλ₀…δλ_{N−1}.
 
         A¹¹ₖ xₖ + A¹²ₖ δλₖ − xₖ₊₁ = residual,   −δλₖ₋₁ + A²¹ₖ xₖ + A¹¹ₖᵀ δλₖ = residual.
         """

@@ -1,4 +1,4 @@
-"""From a rough trajectory to an extremal that meets the target, on any grid."""
+"""Refine a rough trajectory into an extremal that meets the target, on any grid."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,17 +26,19 @@ MAX_DESCENT_STEPS = 2000
 
 
 class Extremal(NamedTuple):
+    """A converged trajectory, and the errors of the iteration that led to it."""
+
     trajectory: Trajectory
     history: list[Trial]
 
 
 def with_steps(problem: Problem, N: int) -> Problem:
-    """The same manoeuvre in N steps."""
+    """Return the same manoeuvre in N steps."""
     return problem if N == problem.N else replace(problem, h=problem.T / N, N=N)
 
 
 def refine_minimum(problem: Problem, guess: Trajectory) -> Extremal:
-    """Newton's method; and while the guess is too far off, descent on a grid twice as fine."""
+    """Run Newton's method. Whenever it fails, descend on a grid twice as fine and try again."""
     while True:
         try:
             return converge(problem, guess)
@@ -50,7 +52,7 @@ def refine_minimum(problem: Problem, guess: Trajectory) -> Extremal:
 
 
 def converge(problem: Problem, guess: Trajectory) -> Extremal:
-    """Newton's method on the necessary conditions, from a guess on a grid of any size.
+    """Solve the necessary conditions by Newton's method, from a guess on a grid of any size.
 
     It takes full steps. In a shallow curved valley a line search would only creep, and a guess
     that is too far off is better left to the descent.
@@ -72,7 +74,7 @@ def converge(problem: Problem, guess: Trajectory) -> Extremal:
 
 
 def resample(path: Trajectory, N: int) -> Trajectory:
-    """The trajectory on a grid of N steps: R along geodesics, Π and λ along straight lines."""
+    """Interpolate to a grid of N steps: R along geodesics, Π and λ along straight lines."""
     n = len(path.lam)
     if n == N:
         return path

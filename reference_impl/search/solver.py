@@ -1,6 +1,6 @@
-"""Optimal controls with no guess: seeded starts on a coarse grid, the best refined."""
+"""Find optimal controls without a guess: search a coarse grid, and refine the best results."""
 
-from __future__ import annotations  # Else they would import numpy.random.
+from __future__ import annotations  # So that annotations do not import numpy.random.
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,7 +27,27 @@ SAME_COST = 1e-8
 
 
 def solve_problem(problem: Problem, seed: int = 0) -> Solution:
-    """The cheapest solution found. It is a local optimum: no global one is proved."""
+    """Find the cheapest solution of a problem, without a guess.
+
+    Parameters
+    ----------
+    problem : Problem
+        The manoeuvre to solve.
+    seed : int, optional
+        The seed of the random starts. The same seed gives the same result.
+
+    Returns
+    -------
+    Solution
+        The cheapest local minimum found. It is not proved to be the global one.
+
+    Raises
+    ------
+    StepTooLarge
+        If h is too large for the first step.
+    NoConvergence
+        If no solution is found, or if the best one is too unstable to replay.
+    """
     relative_attitude(problem.body, problem.h, problem.Pi0)  # Raises if h is too large to start.
     units = Units.natural_for(problem)
     natural = units.express(problem)
@@ -42,12 +62,27 @@ def solve_problem(problem: Problem, seed: int = 0) -> Solution:
 
 
 def stationary_solutions(problem: Problem, seed: int = 0) -> list[Solution]:
-    """All the stationary solutions found, saddles too, one of each cost, cheapest first."""
+    """Find stationary solutions of a problem, saddles as well as minima.
+
+    It raises the same errors as `solve_problem`.
+
+    Parameters
+    ----------
+    problem : Problem
+        The manoeuvre to solve.
+    seed : int, optional
+        The seed of the random starts. The same seed gives the same result.
+
+    Returns
+    -------
+    list of Solution
+        One solution of each cost that was found, cheapest first. There may be others.
+    """
     return sorted(distinct_solutions(problem, seed), key=lambda solution: solution.cost)
 
 
 def distinct_solutions(problem: Problem, seed: int = 0) -> Iterator[Solution]:
-    """That of `solve_problem`, and then each other stationary solution as it is found."""
+    """Yield the solution of `solve_problem`, and then each other stationary one as it is found."""
     best = solve_problem(problem, seed)
     yield best
     units = Units.natural_for(problem)
@@ -84,6 +119,7 @@ def _cheapest_extremal(
 
 
 def _replayed(problem: Problem, units: Units, extremal: Extremal) -> Solution:
+    """Convert an extremal to the problem's units, and check that its replay meets the target."""
     solution = replay(problem, units.restore(extremal.trajectory), extremal.history)
     miss = np.hypot(solution.attitude_error, solution.momentum_error / units.momentum)
     if not miss <= MAX_TERMINAL_ERROR:

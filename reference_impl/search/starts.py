@@ -1,6 +1,6 @@
 """Seeded guesses at the path from the start to the target."""
 
-from __future__ import annotations  # Else they would import numpy.random.
+from __future__ import annotations  # So that annotations do not import numpy.random.
 
 import numpy as np
 
@@ -16,7 +16,7 @@ EXTRA_TURNS = (0, 0, 0, 0, 1, -1)
 
 
 def random_paths(p: Problem, count: int, rng: np.random.Generator) -> Array:
-    """Paths R₀…R_N, of shape (count, N + 1, 3, 3), that meet both ends.
+    """Return random paths R₀…R_N that meet both ends, of shape (count, N + 1, 3, 3).
 
     Coasting is free, so each path coasts away from the start and into the target. The two arcs
     are bent to meet at a random time, and a random perturbation is added.

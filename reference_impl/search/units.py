@@ -1,4 +1,4 @@
-"""A problem in its natural units, so that the solver's constants mean the same for every body."""
+"""Scale a problem to natural units, so that the solver's constants suit every body."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Units:
 
     @classmethod
     def natural_for(cls, problem: Problem) -> "Units":
-        """Those in which the mean inertia, and the rate of the motion, are near one."""
+        """Choose the units in which the mean inertia and the rate of the motion are near one."""
         time, inertia = 1 / typical_rate(problem), np.trace(problem.body.J) / 3
         if not all(1 / EXTREME < unit < EXTREME for unit in (time, inertia)):
             raise InvalidInput(
@@ -37,6 +37,7 @@ class Units:
         return self.inertia / self.time
 
     def express(self, p: Problem) -> Problem:
+        """Convert a problem to these units."""
         body = Body(
             p.body.m / self.inertia, p.body.g * self.time**2, p.body.J / self.inertia, p.body.rho
         )
@@ -44,13 +45,14 @@ class Units:
         return Problem(body, p.h / self.time, p.N, p.R0, Pi0, p.R_target, Pi_target)
 
     def restore(self, path: Trajectory) -> Trajectory:
+        """Convert a trajectory from these units back to those of the problem."""
         moment = self.momentum / self.time
         multiplier = np.repeat([moment * self.momentum, moment], 3)
         return Trajectory(path.R, path.Pi * self.momentum, path.lam * multiplier)
 
 
 def typical_rate(p: Problem) -> float:
-    """The fastest of: the spin at either end, the pendulum's swing, and a radian in the time T."""
+    """Return the largest of: the spin at either end, the swing frequency, and 1/T."""
     spins = [length(p.body.J_inverse @ Pi)[0] for Pi in (p.Pi0, p.Pi_target)]
     swing = np.sqrt(length(p.body.mg_rho)[0] / (np.trace(p.body.J) / 3))
     return float(max(*spins, swing, 1 / p.T))

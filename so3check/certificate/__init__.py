@@ -3,8 +3,7 @@
 docs/certificate.md has the meaning of each figure and the derivation.
 """
 
-from so3check.certificate.result import Certificate
-from so3check.certificate.thresholds import Thresholds
+from so3check.certificate.result import Certificate, Thresholds
 from so3check.certificate.verdict import certify
 
 __all__ = ["Certificate", "Thresholds", "certify"]

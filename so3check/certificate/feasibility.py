@@ -1,4 +1,4 @@
-"""Whether an error in the eighth digit explains a miss of the target."""
+"""The feasibility test's tools, which decide whether rounding explains a miss of the target."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from reference_impl.arrays import T
 from reference_impl.errors import StepTooLarge
 from so3check.certificate.least_squares import LeastSquares
 from so3check.certificate.motion import Motion
-from so3check.certificate.thresholds import DATA_ERROR
+from so3check.certificate.result import DATA_ERROR
 from so3check.certificate.variations import Variations
 
 # The iteration gains at least two digits a step from a miss of 0.01, the largest by default.
@@ -14,7 +14,7 @@ MAX_CORRECTIONS = 12
 
 
 def amplification(variations: Variations) -> float:
-    """The largest terminal error from errors of size one in the target, controls and states.
+    """Return the largest terminal error that unit errors in target, controls and states cause.
 
     The size is that of ‖y‖ for the controls, and N times the error of each step for the states.
     The Gramian of these errors is summed over pairs of steps, pairs of pairs, and so on.
@@ -33,24 +33,24 @@ def amplification(variations: Variations) -> float:
 
 
 def backward_error(replayed: Motion, other: Motion) -> float:
-    """How far the controls and the target must move for `other` to be the exact answer."""
+    """Return how far the controls and the target must move for `other` to be exact."""
     change = replayed.as_variation(other.u - replayed.u)
-    return float(np.hypot(np.linalg.norm(change), np.linalg.norm(other.miss())))
+    return float(np.hypot(np.linalg.norm(change), np.linalg.norm(other.terminal_residual())))
 
 
 def nearest_exact(replayed: Motion) -> Motion:
-    """The motion of least backward error, by Gauss–Newton; failing that, the replay itself.
+    """Find the motion of least backward error by Gauss–Newton, or else return the replay.
 
     All states are corrected at once. Another replay would amplify its own round-off again.
     """
     motion = replayed
-    pull = np.zeros((len(replayed.u), 5))
+    g = np.zeros((len(replayed.u), 5))
     try:
         for _ in range(MAX_CORRECTIONS):
-            back = motion.as_variation(replayed.u - motion.u)
-            pull[-1] = -motion.miss()[:5]
+            f = motion.as_variation(replayed.u - motion.u)
+            g[-1] = -motion.terminal_residual()[:5]
             system = LeastSquares(Variations(motion))
-            x, y, _ = system.unpack(back, system.solve(back, pull, motion.defects()))
+            x, y, _ = system.unpack(f, system.solve(f, g, motion.defects()))
             del system  # The largest array by far: never hold two.
             motion = motion.varied(x, y)
             if np.abs(x).max() <= DATA_ERROR:  # What is left is of second order in that.

@@ -14,6 +14,7 @@ from reference_impl.search.boundary_value import (
     is_bounded,
     pairwise_products,
 )
+from so3check.certificate.result import DATA_ERROR
 from so3check.certificate.variations import Variations
 
 # With the unknowns in the order λ₁, x₁, λ₂, x₂, … no entry is further from the diagonal.
@@ -36,18 +37,51 @@ class LeastSquares:
         self._system = _Products.if_accurate(A, self.B) or _BandMatrix(A, self.B)
 
     def solve(self, f: Array, g: "Array | float" = 0, d: "Array | float" = 0) -> Array:
-        """The rows (λₖ, xₖ)."""
+        """Return the rows (λₖ, xₖ) of the solution for the given f, g and d."""
         rhs = np.empty((self.N, 10))
         rhs[:, :5], rhs[:, 5:] = f @ self.B.T + d, -g
         return self._system.solve(rhs)
 
     def unpack(self, f: Array, z: Array) -> tuple[Array, Array, Array]:
-        """The x, y and λ of a solution."""
+        """Split the rows that `solve` returns into x, y and λ."""
         return z[:, 5:], f - z[:, :5] @ self.B, z[:, :5]
 
 
+class Projection:
+    """Projects on the null space of the linearised dynamics and the terminal constraints.
+
+    This is `LeastSquares` with the end fixed. `rank` counts the independent terminal constraints.
+    There are five at a normal point.
+    """
+
+    def __init__(self, variations: Variations) -> None:
+        self._free_end = free_end = LeastSquares(variations)
+        no_control, g = np.zeros((free_end.N, 3)), np.zeros((free_end.N, 5))
+        # The response to a unit g at one entry of x_N is that constraint's gradient, in the inner
+        # product of ‖y‖² + ‖x_N‖². Its length is below one however unstable the motion is.
+        responses = np.empty((5, free_end.N, 10))
+        gradients = np.empty((3 * free_end.N + 5, 5))
+        for i, unit in enumerate(np.eye(5)):
+            g[-1] = unit
+            responses[i] = free_end.solve(no_control, g)
+            x, y, _ = free_end.unpack(no_control, responses[i])
+            gradients[:, i] = np.append(y, x[-1])
+        _, sigma, directions = np.linalg.svd(gradients, full_matrices=False)
+        # A gradient that an error in the data could have made would only fit noise.
+        independent = sigma > DATA_ERROR
+        self.rank = int(independent.sum())
+        self._orthonormal = directions[independent] / sigma[independent, None]
+        self._responses = np.tensordot(self._orthonormal, responses, 1)
+
+    def __call__(self, f: Array, g: "Array | float" = 0) -> tuple[Array, Array, Array]:
+        """Return the x, y and λ that minimise ½ ‖y − f‖² − Σ gₖᵀ xₖ with x_N = 0."""
+        z = self._free_end.solve(f, g)
+        z -= np.tensordot(self._orthonormal @ z[-1, 5:], self._responses, 1)
+        return self._free_end.unpack(f, z)
+
+
 class _Products:
-    """The equations as steps from (xₖ₋₁, μₖ₋₁) to (xₖ, μₖ), where μₖ = λₖ + gₖ = Aₖ₊₁ᵀ λₖ₊₁.
+    """Solves the equations as steps from (xₖ₋₁, μₖ₋₁) to (xₖ, μₖ), where μₖ = λₖ + gₖ.
 
     This needs only NumPy, and importing SciPy takes longer than a whole certificate.
     """
@@ -57,6 +91,7 @@ class _Products:
 
     @classmethod
     def if_accurate(cls, A: Array, B: Array) -> "_Products | None":
+        """Multiply the steps out, or return None if that would lose too many digits."""
         if not is_bounded(A, MAX_GROWTH):
             return None
         Phi = np.zeros((len(A), 10, 10))
@@ -73,7 +108,7 @@ class _Products:
 
 
 class _BandMatrix:
-    """The equations as they stand, which keeps the most digits however they are scaled."""
+    """Solves the equations as one band matrix, which is accurate however they are scaled."""
 
     def __init__(self, A: Array, B: Array) -> None:
         from scipy.linalg import lapack

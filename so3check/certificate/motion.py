@@ -35,24 +35,24 @@ class Motion:
 
     @cached_property
     def pi(self) -> Array:
-        """π₀…π_N in units of P."""
+        """The inertial momenta π₀…π_N, in units of P."""
         return apply(self.R, self.Pi) / self.P
 
     def as_variation(self, du: Array) -> Array:
-        """The y that stands for the change δu of the controls."""
+        """Convert a change δu of the controls to the dimensionless y."""
         return np.asarray(apply(self.R[1:], du) / (self.U * np.sqrt(len(du))))
 
-    def miss(self) -> Vector:
-        """The (θ, p) that leads from the target to the last state, p₃ included."""
+    def terminal_residual(self) -> Vector:
+        """Return the (θ, p) that leads from the target to the last state, p₃ included."""
         return self._between(self.problem.R_target, self.problem.Pi_target, self.R[-1], self.Pi[-1])
 
     def defects(self) -> Array:
-        """The x that leads from each state to where a step from the one before really ends."""
+        """Return the x that leads from each state to where the step before it really ends."""
         reached = step(self.problem.body, self.problem.h, self.R[:-1], self.Pi[:-1], self.u)
         return self._between(self.R[1:], self.Pi[1:], *reached)[:, :5]
 
     def varied(self, x: Array, y: Array) -> "Motion":
-        """The motion after the variations x₁…x_N and y₁…y_N. It has defects of second order."""
+        """Apply the variations x₁…x_N and y₁…y_N. The result has defects of second order."""
         x = np.vstack([np.zeros(5), x])
         R = self.R @ exp(apply(T(self.R), x[:, :3]))
         # R₀ may be a rotation to eight digits only, and π₃ must stay exactly what it was.
@@ -61,11 +61,17 @@ class Motion:
         return replace(self, R=R, Pi=Pi, u=u)
 
     def _between(self, R: Matrix, Pi: Vector, R_other: Matrix, Pi_other: Vector) -> Vector:
+        """Return the (θ, p) that leads from the first state to the other."""
         return join(log(R_other @ T(R)), (apply(R_other, Pi_other) - apply(R, Pi)) / self.P)
 
 
 def replay(problem: Problem, u: Array) -> Motion:
-    """Run the controls from the start.
+    """Run the controls through the integrator, from the start of the problem."""
+    return scaled_motion(problem, *simulate(problem.body, problem.h, problem.R0, problem.Pi0, u), u)
+
+
+def scaled_motion(problem: Problem, R: Array, Pi: Array, u: Array) -> Motion:
+    """Attach the units P and U to the states that the controls produce.
 
     P depends on the problem alone, so wrong controls cannot shrink their own terminal error.
     """
@@ -74,4 +80,4 @@ def replay(problem: Problem, u: Array) -> Motion:
     swing = float(np.sqrt(weight * np.trace(body.J) / 3))  # The momentum of a swing of one radian.
     P = max(problem.momentum_scale, swing)
     U = P / problem.T + weight + float(np.linalg.norm(u) / np.sqrt(problem.N))
-    return Motion(problem, *simulate(body, problem.h, problem.R0, problem.Pi0, u), u, P, U)
+    return Motion(problem, R, Pi, u, P, U)

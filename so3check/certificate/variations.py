@@ -29,14 +29,14 @@ class Curvature:
     c: Array
 
     def times(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The form's symmetric matrix times (x, y)."""
+        """Multiply (x, y) by the symmetric matrix of the form."""
         by_x = np.einsum("kij,kj->ki", self.Q, x)
         by_x[:, :3] += np.cross(y, self.c)
         return by_x, np.cross(self.c, x[:, :3])
 
 
 class Variations:
-    """x' = A x + B y for each of the N steps, and the terms of second order."""
+    """The linearisation x' = A x + B y of each of the N steps, and its second-order terms."""
 
     def __init__(self, motion: Motion) -> None:
         body, h, N = motion.problem.body, motion.problem.h, motion.problem.N
@@ -53,11 +53,11 @@ class Variations:
         self.B = np.vstack([np.zeros((3, 3)), self._gain * KICK])
 
     def _turn(self) -> Array:
-        """The matrix that takes x to η = M (π × θ + p), by which θ grows in the step."""
+        """Return the matrix that takes x to η = M (π × θ + p), the growth of θ in the step."""
         return np.concatenate([self._M @ hat(self._pi), self._M[..., :2]], axis=-1)
 
     def curvature(self, lam: Array) -> Curvature:
-        """The Hessian of Σ λₖᵀ xₖ, with each xₖ taken as a function of xₖ₋₁ and yₖ."""
+        """Return the Hessian of Σ λₖᵀ xₖ, with each xₖ as a function of xₖ₋₁ and yₖ."""
         c = lam[:, 3:] @ KICK
         a = lam[:, :3] + np.cross(self._w, c)  # θ' also acts through the kick.
         m = apply(T(self._M), a)

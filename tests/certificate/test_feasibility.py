@@ -5,7 +5,7 @@ import pytest
 
 from reference_impl import exp, paper_case
 from so3check.certificate import Thresholds, certify
-from so3check.certificate.thresholds import DATA_ERROR, LARGEST_MISS
+from so3check.certificate.result import DATA_ERROR, MAX_TERMINAL_ERROR
 from tests.certificate.manoeuvres import general, near_inverted, paper_branch, reached_by, saved
 
 
@@ -56,7 +56,7 @@ def test_a_sensitive_problem_keeps_its_verdict_in_eight_digits(form):
 def test_instability_does_not_excuse_a_miss_in_a_stable_direction():
     problem, u = near_inverted()
     certificate = certify(yawed(problem, 1e-4), u)
-    assert certificate.terminal_error < LARGEST_MISS < DATA_ERROR * certificate.amplification
+    assert certificate.terminal_error < MAX_TERMINAL_ERROR < DATA_ERROR * certificate.amplification
     assert certificate.verdict == "infeasible"
     assert certificate.thresholds.feasibility < certificate.terminal_error
 
@@ -71,7 +71,7 @@ def test_a_large_miss_is_infeasible_even_where_rounding_explains_it():
     problem, u = near_inverted()
     certificate = certify(problem, u * (1 + DATA_ERROR))
     assert certificate.verdict == "infeasible"
-    assert certificate.thresholds.feasibility == LARGEST_MISS
+    assert certificate.thresholds.feasibility == MAX_TERMINAL_ERROR
     assert "too sensitive" in certificate.reason
     assert certify(problem, u * (1 + DATA_ERROR), Thresholds(feasibility=0.1)).verdict == "minimum"
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reference_impl import Body, Problem, paper_case
+from reference_impl import Body, Problem, paper_case, solve_problem
 from so3check.certificate import Thresholds, certify
+from so3check.certificate.verdict import certify_solution
 from so3check.errors import UsageError
 from tests.certificate.manoeuvres import (
     axisymmetric_yaw,
@@ -91,6 +92,14 @@ def test_json_has_every_figure_and_the_certificate_has_the_trajectory():
     assert certificate.cost == pytest.approx(problem.h / 2 * np.sum(u**2))
     assert (certificate.R.shape, certificate.Pi.shape) == ((101, 3, 3), (101, 3))
     assert np.array_equal(given, u)
+
+
+def test_a_solution_gets_exactly_the_certificate_of_its_controls():
+    problem = general(0, N=20)[0]
+    solution = solve_problem(problem)
+    reused, replayed = certify_solution(problem, solution), certify(problem, solution.u)
+    assert reused.as_json() == replayed.as_json()
+    assert np.array_equal(reused.R, replayed.R)
 
 
 def test_memory_is_a_few_kilobytes_a_step():
