@@ -6,11 +6,12 @@ This shows that the code which a student reads is the code that runs and is chec
 import json
 import os
 import shutil
+import subprocess
 from typing import NamedTuple
 
 import pytest
 
-from tests.running import ROOT, so3check
+from tests.running import ROOT, SO3CHECK
 
 
 class Fault(NamedTuple):
@@ -21,7 +22,7 @@ class Fault(NamedTuple):
     check: str  # One check that must fail. Running only that one keeps the test short.
 
 
-# Each is mild. A fault so gross that so3check cannot build its inputs ends with exit code 2.
+# Each is mild. With a gross fault so3check cannot build its inputs, and gives no verdict.
 FAULTS = [
     Fault("so3", "hat", "return T(S.T)", "return S.T", "exp.oracle"),
     Fault("so3", "log", "1 + trace", "1 - trace", "log.oracle"),
@@ -49,7 +50,7 @@ FAULTS = [
     Fault("jacobians", "extremal_jacobians", "/ h - S(b)", "/ h + S(b)", "sensitivity.oracle"),
     Fault("derivatives", "transition_matrices", "] - A21", "] + A21", "sensitivity.oracle"),
     Fault("derivatives", "inertial_transformation", "-R @ hat", "R @ hat", "sensitivity.last_row"),
-    Fault("derivatives", "pseudo_inverse", "np.linalg.pinv(Xi)", "Xi.T", "sensitivity.newton"),
+    Fault("derivatives", "pseudo_inverse", "pinv(Xi)", "pinv(1.01 * Xi)", "sensitivity.newton"),
     Fault("solution", "replay", "Solution(u, ", "Solution(u.round(7), ", "solve.general"),
 ]
 # The modules and packages that have no planted fault, each with the reason.
@@ -72,7 +73,13 @@ def check_a_copy(folder, checks, fault=None):
         path = copy / "reference_impl" / f"{fault.module}.py"
         path.write_text(planted(fault), encoding="utf-8")
     words = "check", "--profile", "quick", "-k", " or ".join(checks), "--json", report
-    done = so3check(*words, cwd=folder, env=os.environ | {"PYTHONPATH": str(copy)})
+    done = subprocess.run(
+        [*SO3CHECK, *words],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(copy)},
+        capture_output=True,
+        timeout=120,  # A run takes seconds, unless the fault makes it loop.
+    )
     assert done.returncode in (0, 1), done.stdout + done.stderr
     results = json.loads(report.read_text(encoding="utf-8"))["checks"]
     return done.returncode, {one["id"]: one["status"] for one in results if one["id"] in checks}
