@@ -13,6 +13,7 @@ from reference_impl.search.solver import distinct_solutions
 from reference_impl.solution import Trial
 from so3check.candidates.errors import CandidateError
 from so3check.certificate import Certificate, certify
+from so3check.certificate.verdict import certify_solution
 from so3check.cli.console import notify, progress
 from so3check.cli.outputs import Outputs
 from so3check.errors import UsageError
@@ -28,10 +29,11 @@ class Found(NamedTuple):
     u: Array
     lam0: list[float] | None = None
     history: tuple[Trial, ...] = ()
+    solution: Solution | None = None
 
     @classmethod
     def of(cls, solution: Solution) -> "Found":
-        return cls(solution.u, solution.lam0.tolist(), solution.history)
+        return cls(solution.u, solution.lam0.tolist(), solution.history, solution)
 
 
 def run(arguments: Namespace) -> int:
@@ -53,7 +55,10 @@ def run(arguments: Namespace) -> int:
         progress(f"so3check: {message}")
         return 1
 
-    certificates = [certify(problem, branch.u) for branch in found]
+    certificates = [
+        certify_solution(problem, one.solution) if one.solution else certify(problem, one.u)
+        for one in found
+    ]
     best, certificate = found[0], certificates[0]
     figures = certificate_as_json(problem, certificate)
     if arguments.all_branches:

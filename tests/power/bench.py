@@ -23,6 +23,7 @@ from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import blank_result, declaration_of, parameters_of
 from so3check.testing.profiles import PROFILES
 from so3check.testing.strategies import inputs_for
+from so3check.functions import CHECK_IDS
 from tests.running import ROOT
 
 PROFILE = PROFILES["quick"].for_verdict_alone()._replace(stops_at_failure=True)
@@ -46,7 +47,7 @@ def _items():
     options = [*PYTEST_OPTIONS, "--collect-only", f"--gate-job={job.to_text()}"]
     with TemporaryDirectory() as empty, chdir(empty), redirect_stdout(io.StringIO()) as printed:
         assert pytest.main(options, plugins=[collector]) == 0, printed.getvalue()
-    return collector.items
+    return {id: collector.items[id] for id in CHECK_IDS}  # The slow contract.stateless is last.
 
 
 def _run(item, connection, seed):

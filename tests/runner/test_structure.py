@@ -38,8 +38,8 @@ def test_the_structures_are_exact():
     J = step["J with only Jxz"][0].J
     assert J[0, 1] == J[1, 2] == 0 != J[0, 2]
     body, _, R, Pi, u = step["J diagonal, g = 0, R inverted, Pi = 0, u = 0"]
-    assert (R == np.diag([1, -1, -1])).all()
-    assert not (body.g or Pi.any() or u.any())
+    assert np.array_equal(R, np.diag([1, -1, -1]))
+    assert not np.any([body.g, *Pi, *u])
     quarter = cases("log")["R with its axis along +e3, R of a quarter turn"][0]
     assert quarter.tolist() == [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
     q0, q1, _ = cases("slerp")["q1 = −q0"]
