@@ -1,7 +1,6 @@
 """What is compared with what. Each function returns the header and rows of one table."""
 
 import shlex
-import shutil
 import subprocess
 import sys
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.released import COMMIT, released_python, released_tree
+from benchmarks.released import COMMIT, released_python
 from benchmarks.timing import RESULT, ROOT, Timing, in_turn
 from reference_impl import paper_case, solve_problem
 from reference_impl.problem import CASES
@@ -18,20 +17,35 @@ from reference_impl.problem import CASES
 Table = tuple[list[str], list[list[str]]]
 
 SO3CHECK = (sys.executable, "-m", "so3check")
+TRIVIAL_TEST = """
+from hypothesis import given, strategies as st
+
+@given(st.integers())
+def test_trivial(n):
+    assert n == n
+"""
+TEXTBOOK_LOG = """
+import numpy as np
+
+def log(R):
+    angle = np.arccos(np.clip((np.trace(R) - 1) / 2, -1, 1))
+    axis = np.array([R[2, 1] - R[1, 2], R[0, 2] - R[2, 0], R[1, 0] - R[0, 1]])
+    length = np.linalg.norm(axis)
+    return angle * axis / length if length else np.zeros(3)
+"""
 ENGINE = shlex.quote(str(ROOT / "build/cpp/so3check-cpp"))
 
 
 def solve(folder: Path, rounds: int) -> Table:
-    """The four cases from cold: CasADi + IPOPT, the release, and this checkout."""
+    """The four cases from cold: CasADi + IPOPT, and so3check."""
     rows = []
     for case in CASES:
         problem = _saved_case(folder, case)
-        commands = {"peer": _peer(folder, problem)}
-        for name, python in ((COMMIT, released_python(folder)), ("ours", sys.executable)):
-            commands[f"{name}: reference_impl.solve"] = _call(
-                "reference_impl", "solve", problem, python
-            )
-            commands[f"{name}: so3check solve"] = [python, "-m", "so3check", "solve", case]
+        commands = {
+            "peer": _peer(problem),
+            "reference_impl.solve": _call("reference_impl", "solve", problem),
+            "so3check solve": [*SO3CHECK, "solve", case],
+        }
         timings = in_turn(commands, rounds)
         for name, timing in timings.items():
             cost = "" if np.isnan(timing.cost) else f"{timing.cost:.8f}"
@@ -48,7 +62,7 @@ def engine(folder: Path, rounds: int) -> Table:
     rows = []
     for case in CASES:
         commands = {
-            "peer": _peer(folder, _saved_case(folder, case)),
+            "peer": _peer(_saved_case(folder, case)),
             "ours": [*SO3CHECK, "solve", case, "--command", ENGINE, "--json", RESULT],
         }
         peer, ours = in_turn(commands, rounds).values()
@@ -63,37 +77,32 @@ def engine(folder: Path, rounds: int) -> Table:
     return [*header, "ratio", "cost"], rows
 
 
-def quick(folder: Path, rounds: int) -> Table:
-    """`check --profile quick`: the release, and this checkout."""
-    # Both judge the same code, the released examples, except that each has its own reference.
-    examples, candidates = released_tree(folder) / "examples", folder / "candidates"
-    shutil.copytree(examples, candidates / "examples", dirs_exist_ok=True)
-    step_alone, exp_and_log = candidates / "step_alone.py", candidates / "exp_and_log.py"
-    exp_and_log.write_text("from examples.quaternion import exp, log\n")
-    step_alone.write_text("from examples.quaternion import step\n")
-    targets = {
-        "the reference": "reference_impl",
-        "step alone": str(step_alone),
-        "exp and log in NumPy": str(exp_and_log),
-        "exp and log by SciPy": str(examples / "adapters/scipy_rotation.py"),
-    }
-    return _gate(folder, rounds, targets, "--profile", "quick")
+def check(folder: Path, rounds: int) -> Table:
+    """`so3check check`, and pytest on a file with one trivial Hypothesis test."""
+    (folder / "test_trivial.py").write_text(TRIVIAL_TEST)
+    pytest = [sys.executable, "-m", "pytest", "-pno:cacheprovider", str(folder / "test_trivial.py")]
+    rows = []
+    for profile in ("quick", "ci"):
+        for name, (words, code) in _candidates(folder).items():
+            command = [*SO3CHECK, "check", *words, "--profile", profile]
+            (ours,) = in_turn({"ours": command}, rounds, code).values()
+            (trivial,) = in_turn({"pytest": pytest}, rounds).values()
+            times = (f"{one.process:.1f} s" for one in (ours, trivial))
+            rows.append([profile, name, *times, *_ratios(ours, trivial)])
+    return ["profile", "candidate", "so3check", "pytest", "ratio", "the same of CPU"], rows
 
 
-def ci(folder: Path, rounds: int) -> Table:
-    """`check` with the default profile: the release, and this checkout."""
-    return _gate(folder, rounds, {"the reference": "reference_impl"})
-
-
-def further(_: Path, rounds: int) -> Table:
-    """`check --profile quick`: exp, log and the further nine in NumPy, and the reference."""
-    commands = {
-        target: [*SO3CHECK, "check", target, "--profile", "quick"]
-        for target in ("reference_impl", str(ROOT / "examples/attitude_kit.py"))
-    }
-    paper, kit = in_turn(commands, rounds).values()
-    row = [f"{paper.process:.1f} s", f"{kit.process:.1f} s", *_ratios(paper, kit)]
-    return ["the reference", "the further nine", "ratio", "the same of CPU"], [row]
+def release(folder: Path, rounds: int) -> Table:
+    """`check --profile quick`: this checkout, and the latest release."""
+    rows = []
+    for name, (words, code) in _candidates(folder).items():
+        commands = {
+            python: [python, "-m", "so3check", "check", *words, "--profile", "quick"]
+            for python in (sys.executable, released_python(folder))
+        }
+        new, old = in_turn(commands, rounds, code).values()
+        rows.append([name, f"{new.process:.2f} s", f"{old.process:.2f} s", *_ratios(new, old)])
+    return ["candidate", "ours", COMMIT, "ratio", "the same of CPU"], rows
 
 
 def startup(_: Path, rounds: int) -> Table:
@@ -119,20 +128,22 @@ def scaling(folder: Path, rounds: int) -> Table:
 
 COMPARISONS: dict[str, Callable[[Path, int], Table]] = {
     comparison.__name__: comparison
-    for comparison in (solve, engine, quick, ci, further, startup, scaling)
+    for comparison in (solve, engine, check, release, startup, scaling)
 }
 
 
-def _gate(folder: Path, rounds: int, targets: dict[str, str], *flags: str) -> Table:
-    rows = []
-    for name, target in targets.items():
-        pythons = released_python(folder), sys.executable
-        commands = {
-            python: [python, "-m", "so3check", "check", target, *flags] for python in pythons
-        }
-        old, new = in_turn(commands, rounds).values()
-        rows.append([name, f"{old.process:.1f} s", f"{new.process:.1f} s", *_ratios(old, new)])
-    return ["candidate", COMMIT, "ours", "ratio", "the same of CPU"], rows
+def _candidates(folder: Path) -> dict[str, tuple[list[str], int]]:
+    """Return the arguments that name each candidate, and the exit code that it must get."""
+    scipy = ROOT / "examples/adapters/scipy_rotation.py"
+    (folder / "exp_and_log.py").write_text("from examples.quaternion import exp, log\n")
+    (folder / "textbook_log.py").write_text(TEXTBOOK_LOG)
+    (folder / "by_scipy.py").write_text(scipy.read_text("utf-8") + "\nDECLARES = {}\n", "utf-8")
+    return {
+        "the reference, -n 2": (["reference_impl", "-n", "2"], 0),
+        "exp and log in NumPy": ([str(folder / "exp_and_log.py")], 0),
+        "exp and log by SciPy": ([str(folder / "by_scipy.py")], 0),
+        "a log that fails": ([str(folder / "textbook_log.py")], 1),
+    }
 
 
 def _ratios(baseline: Timing, timing: Timing) -> tuple[str, str]:
@@ -140,14 +151,14 @@ def _ratios(baseline: Timing, timing: Timing) -> tuple[str, str]:
     return f"{baseline.process / timing.process:.2f}", cpu
 
 
-def _call(module: str, function: str, problem: str, python: str = sys.executable) -> list[str]:
-    return [python, "-m", "benchmarks.one_call", module, function, problem, RESULT]
+def _call(module: str, function: str, problem: str) -> list[str]:
+    return [sys.executable, "-m", "benchmarks.one_call", module, function, problem, RESULT]
 
 
-def _peer(folder: Path, problem: str) -> list[str]:
+def _peer(problem: str) -> list[str]:
     if find_spec("casadi") is None:
         sys.exit('the peer needs CasADi: pip install -e ".[examples]"')
-    return _call("examples.casadi_ipopt", "solve", problem, released_python(folder))
+    return _call("examples.casadi_ipopt", "solve", problem)
 
 
 def _saved_case(folder: Path, case: str, N: int = 1000) -> str:

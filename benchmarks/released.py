@@ -1,4 +1,4 @@
-"""The released commit, unpacked from git, as the baseline."""
+"""The latest release, unpacked from git, to show whether a change has made so3check slower."""
 
 import compileall
 import io
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.timing import ROOT
 
-COMMIT = "baf5d56"
+COMMIT = "1490d09"
 
 
 @cache

@@ -25,16 +25,18 @@ class Timing(NamedTuple):
     cost: float
 
 
-def in_turn(commands: Mapping[str, Sequence[str]], rounds: int) -> dict[str, Timing]:
-    """The median of each figure, for each command."""
+def in_turn(
+    commands: Mapping[str, Sequence[str]], rounds: int, exit_code: int = 0
+) -> dict[str, Timing]:
+    """Run the commands in turn, and return the median of each figure for each."""
     timings: dict[str, list[Timing]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
-            timings[name].append(_once(command))
+            timings[name].append(_once(command, exit_code))
     return {name: Timing(*map(median, zip(*runs, strict=True))) for name, runs in timings.items()}
 
 
-def _once(command: Sequence[str]) -> Timing:
+def _once(command: Sequence[str], exit_code: int) -> Timing:
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
         result = Path(folder, "result.json")
         words = [str(result) if word == RESULT else word for word in command]
@@ -42,7 +44,7 @@ def _once(command: Sequence[str]) -> Timing:
         # In an empty folder, each Python finds its own so3check and no settings.
         status = subprocess.run(words, cwd=folder, stdout=log, stderr=log).returncode
         seconds, cpu = time.perf_counter() - started, _cpu_of_children() - cpu_before
-        if status:
+        if status != exit_code:
             log.seek(0)
             sys.exit(f"{' '.join(words)} failed:\n{log.read()}")
         figures = json.loads(result.read_text()) if result.exists() else {}

@@ -121,10 +121,10 @@ class CheckResult:
     """One check: what it is, and how it went."""
 
     id: str
-    law: str = ""
-    equation: str = ""
-    catches: str = ""
-    functions: list[str] = field(default_factory=list)
+    law: str
+    equation: str
+    catches: str
+    functions: list[str]
     status: Status = "error"
     reason: str = ""  # Why it is unsupported, or expected to fail.
     cases: int = 0

@@ -93,7 +93,8 @@ def structured_problems() -> Iterator[tuple[str, StructuredProblem]]:
         for k in range(max(map(len, mixed)))
     ]
     (counts,) = (one.every + one.alone[:-1] for one in factors if one.name == "N")
-    for k, row in enumerate([*rows, *([count] for count in counts)]):
+    rows += [[count] for count in counts]
+    for k, row in enumerate(rows):
         if k < len(_RESTING_POSES):
             yield _holding_still(base, *_RESTING_POSES[k])
         name, shot = case_of(EXTREMAL, base, [one for one in row if one])

@@ -68,7 +68,7 @@ class CheckSession:
         with self._ending_the_run_on_error(item):
             connection = self._connect()
         check = self._checks.get(item)
-        result = blank_result(item, check) if check else CheckResult(item.name)
+        result = blank_result(item, check) if check else CheckResult(item.name, "", "", "", [])
         candidate = Candidate(connection, self._profile, result)
         with inputs_for(candidate):
             yield candidate

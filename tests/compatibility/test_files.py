@@ -1,10 +1,8 @@
-"""Files of the release still open and run, and what it wrote is still written."""
+"""Files of the releases still open and run, and what they wrote is still written."""
 
-import dataclasses
 import json
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,14 +10,13 @@ import pytest
 from so3check import CheckResult, Report
 from tests.running import checked, so3check
 
-RELEASED = Path(__file__).parent / "baf5d56"
 # The keys of these tables are a run's findings, not part of the format.
-FREE_KEYS = ("counts", "arguments", "curves")
+FREE_KEYS = ("counts", "arguments", "curves", "claim")
 
 
 @pytest.fixture
-def folder(tmp_path):
-    return shutil.copytree(RELEASED, tmp_path / "released")
+def folder(release, tmp_path):
+    return shutil.copytree(release, tmp_path / "released")
 
 
 def read(path):
@@ -95,11 +92,11 @@ def test_the_reference_gives_the_same_report(folder):
 
 
 @pytest.mark.parametrize("name", ["failing_report.json", "reference_report.json"])
-def test_a_report_is_still_loaded(name):
-    old = read(RELEASED / name)
-    fields = {field.name for field in dataclasses.fields(Report)} & old.keys()
-    checks = [CheckResult.from_json(check) for check in old["checks"]]
-    report = Report(**{field: old[field] for field in fields} | {"checks": checks})
+def test_a_report_is_still_loaded(release, name):
+    old = read(release / name)
+    report = Report.from_json(old)
+    assert report.checks == [CheckResult.from_json(check) for check in old["checks"]]
+    assert Report(**vars(report)) == report
     assert (report.verdict, report.counts) == (old["verdict"], old["counts"])
     assert_is_the_same_report(old, report.as_json())
     assert old["verdict"].upper() in str(report)

@@ -16,6 +16,7 @@ import pytest
 
 from so3check.candidates.connection import Connection
 from so3check.candidates.launch import Launch
+from so3check.functions import CHECK_IDS
 from so3check.runner.execution import run_check
 from so3check.runner.job import Job
 from so3check.runner.run import PYTEST_OPTIONS
@@ -23,7 +24,6 @@ from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import blank_result, declaration_of, parameters_of
 from so3check.testing.profiles import PROFILES
 from so3check.testing.strategies import inputs_for
-from so3check.functions import CHECK_IDS
 from tests.running import ROOT
 
 PROFILE = PROFILES["quick"].for_verdict_alone()._replace(stops_at_failure=True)
