@@ -1,4 +1,4 @@
-"""Lines to and from a process that may hang, die or flood at any moment."""
+"""Exchange lines with a process that may hang, die or flood its output at any moment."""
 
 import time
 from contextlib import ExitStack
@@ -10,7 +10,7 @@ from so3check.candidates.transports import CHUNK, EXIT_SECONDS, FileTransport, P
 from so3check.text import printable
 
 MIB = 2**20
-PRINT_LIMIT = 64 * MIB  # In one call.
+PRINT_LIMIT = 64 * MIB  # Bytes that a candidate may print during one call.
 TAIL_LIMIT = 32_768  # Holds the longest stack that Python prints in a crash.
 
 
@@ -26,7 +26,7 @@ class Tail:
         self._total += len(data)
 
     def take(self) -> str:
-        """Return the text, and forget it."""
+        """Return the text and clear the buffer."""
         dropped = self._total - len(self._kept)
         text = printable(self._kept.decode(errors="replace"))
         self._kept, self._total = b"", 0
@@ -34,7 +34,7 @@ class Tail:
 
 
 class Channel:
-    """Holds a candidate to its limits on time and size, whatever the transport."""
+    """Enforces the limits on a candidate's time and output size, over either transport."""
 
     def __init__(self, launch: Launch, printed: Tail) -> None:
         transport = FileTransport if launch.uses_files else PipeTransport
@@ -63,26 +63,26 @@ class Channel:
                 raise Breakdown(f"wrote a reply of more than {size_limit} bytes")
             if line := self._complete_line(chunk):
                 if self._transport.unsent:
-                    raise not_a_reply(line, "the request was not yet read")
+                    raise not_a_reply(line, "it came before the whole request was read")
                 return line
             if remaining <= 0:
                 hint = " (its reply lacks the final newline)" if self._unread else ""
                 raise Timeout(f"gave no reply within {seconds:g} s{hint}")
 
     def collect_printed(self) -> None:
-        """Move the printed text that is waiting to the tail."""
-        for _ in range(MIB // CHUNK):  # Bounded, since a thread of the candidate may print on.
+        """Move any pending printed text into the tail."""
+        for _ in range(MIB // CHUNK):  # Bounded, since the candidate may never stop printing.
             if not (text := self._transport.read_printed()):
                 return
             self._printed.add(text)
 
     def collect_stack(self) -> None:
-        """Have a Python worker print where it is stuck, and die."""
+        """Make a stuck Python worker print its stack trace and exit."""
         self._transport.process.ask_for_stack()
         self._wait_for_exit()
 
     def close(self, *, gently: bool) -> None:
-        """Kill the process and what it started; if `gently`, let it exit by itself first."""
+        """Kill the process and its descendants. If `gently`, first give it time to exit."""
         with ExitStack() as cleanup:
             cleanup.callback(self._transport.close)
             cleanup.callback(self.collect_printed)
@@ -94,7 +94,7 @@ class Channel:
     def _wait_for_exit(self) -> None:
         deadline = time.monotonic() + EXIT_SECONDS
         while not self._transport.process.wait(0.01) and time.monotonic() < deadline:
-            self.collect_printed()  # A full pipe would hold it up.
+            self.collect_printed()  # A full pipe would block the process.
 
     def _complete_line(self, chunk: bytes) -> bytes | None:
         """Return the reply once its newline has arrived."""
@@ -106,5 +106,7 @@ class Channel:
             return None
         self._unread.clear()
         if rest := rest.strip():
-            raise not_a_reply(rest if line.startswith(b"{") else line, "each request gets one line")
+            raise not_a_reply(
+                rest if line.startswith(b"{") else line, "only one line may follow each request"
+            )
         return line

@@ -1,4 +1,4 @@
-"""The connection to a candidate's process, through which it is called as if it were in ours."""
+"""Call a candidate's functions in its own process, and restart that process when it fails."""
 
 import time
 from math import ceil
@@ -27,9 +27,13 @@ REPLY_BYTES_PER_MEMBER = 512  # Of a stack. An answer is at most a 3×3 matrix.
 USUAL_SIZE = 1000  # The time limit of a call is for so many steps or rows, and grows beyond that.
 # Shrinking repeats a failing call hundreds of times, and each crash costs a restart.
 WASTED_SECONDS_LIMIT = 20.0
-# Two hangs get the whole time-out. After them, a function that has answered before gets this many
-# times its slowest answer, until hangs have taken so many seconds more.
-FULL_HANGS, PATIENCE, LEAST_PATIENCE_SECONDS, FURTHER_HANG_SECONDS = 2, 20, 1.0, 45.0
+# The first hangs get the full time-out. After them, a function that has answered before gets a
+# shorter one: a multiple of its slowest answer. so3check stops calling the candidate once the
+# further hangs have used up their total time.
+FULL_HANGS = 2
+SHORT_TIMEOUT_FACTOR = 20
+MIN_TIMEOUT_SECONDS = 1.0
+FURTHER_HANG_SECONDS = 45.0
 
 
 class Call(NamedTuple):
@@ -38,23 +42,26 @@ class Call(NamedTuple):
     was_answered: bool
 
 
-_ADVICE_ON_PRINTING = "standard output is for replies, so print all else to standard error"
+_ADVICE_ON_PRINTING = "standard output is only for replies; print anything else to standard error"
 
 
 class Connection:
-    """Start the candidate of `launch`, or raise `LoadError`. For use by one thread at a time."""
+    """A running candidate whose functions can be called. It is not thread-safe.
+
+    The constructor starts the candidate that `launch` describes, or raises `LoadError`.
+    """
 
     def __init__(self, launch: Launch) -> None:
         self.launch = launch
         self._printed = Tail()
         self._channel: Channel | None = None
         self._requests = 0
-        self.history: list[Call] = []  # Of the present process.
-        self._refusing: set[str] = set()
+        self.history: list[Call] = []  # The calls made to the current process.
+        self._refused: set[str] = set()
         self._hangs: list[tuple[str, float]] = []
         self._slowest_answer: dict[str, float] = {}
         self._wasted_seconds = 0.0
-        self._given_up: str | None = None
+        self._stop_reason: str | None = None
         self._handshake = self._start()
         self.name = self._handshake.name or launch.label
         self.functions = self._handshake.functions
@@ -68,10 +75,10 @@ class Connection:
         self.close()
 
     def call(self, function: str, *args: Any) -> Any:
-        """Return a finite float64 array of the right shape, a tuple of them, or a float.
+        """Call a function, and return a finite float64 array, a tuple of them, or a float.
 
         Raises `Refusal`, `BadReply` or `Breakdown`. After a breakdown the next call starts a fresh
-        process, unless the candidate has used up its time.
+        process, unless hangs or crashes have used up the time allowed for them.
         """
         if function not in self.functions:
             raise ValueError(f"{self.name} has no function {function}")
@@ -90,11 +97,11 @@ class Connection:
         try:
             result = self._request(function, arguments, limit)
         except Refusal:
-            self._refusing.add(function)
+            self._refused.add(function)
             raise
         except Breakdown as error:
             breakdown = type(error)(f"during {function}, the candidate {error}")
-            self._count(breakdown, function, limit, time.monotonic() - started)
+            self._record_breakdown(breakdown, function, limit, time.monotonic() - started)
             raise breakdown from None
         seconds = time.monotonic() - started
         self._slowest_answer[function] = max(seconds, self._slowest_answer.get(function, 0))
@@ -104,30 +111,30 @@ class Connection:
 
     @property
     def never_answered(self) -> list[str]:
-        """The functions that have refused, and given no answer yet."""
-        return sorted(self._refusing - self._slowest_answer.keys())
+        """The functions that have raised an error and have never returned a result."""
+        return sorted(self._refused - self._slowest_answer.keys())
 
     def take_output(self) -> str:
-        """The end of what the candidate printed since this was last asked."""
+        """Return the last part of what the candidate has printed since the previous call."""
         if self._channel is not None:
             self._channel.collect_printed()
         return self._printed.take()
 
     def restart(self) -> None:
-        """Replace the process by a fresh one, or raise `Breakdown`. Time-outs stay counted."""
+        """Start a fresh process, or raise `Breakdown`. Earlier time-outs still count."""
         self.close()
-        if not self._given_up:
+        if not self._stop_reason:
             try:
                 if self._start() == self._handshake:
                     return
-                self._given_up = "after a restart, the candidate's handshake was not the same"
+                self._stop_reason = "after a restart, the candidate's handshake was not the same"
                 self.close()
             except LoadError as error:
-                self._given_up = f"a restart failed: {error}"
-        raise Breakdown(self._given_up)
+                self._stop_reason = f"a restart failed: {error}"
+        raise Breakdown(self._stop_reason)
 
     def close(self) -> None:
-        """End the process and all that it started."""
+        """End the process and its descendants."""
         self._stop(gently=True)
 
     def _stop(self, *, gently: bool = False) -> None:
@@ -172,7 +179,7 @@ class Connection:
         except BaseException as error:
             if isinstance(error, Timeout) and self.launch.command is None:
                 channel.collect_stack()
-            # After Ctrl-C too: a reply that came later would be taken for the next call's.
+            # Stop the process after Ctrl-C too, or its late reply would answer the next call.
             if isinstance(error, Breakdown) or not isinstance(error, CandidateError):
                 self._stop()
             if isinstance(error, NotAReply) and not self.launch.uses_files:
@@ -184,29 +191,32 @@ class Connection:
         if len(self._hangs) < FULL_HANGS or function not in self._slowest_answer:
             return limit
         return min(
-            limit, max(LEAST_PATIENCE_SECONDS, round(PATIENCE * self._slowest_answer[function]))
+            limit,
+            max(MIN_TIMEOUT_SECONDS, round(SHORT_TIMEOUT_FACTOR * self._slowest_answer[function])),
         )
 
     def _require_time_left(self, function: str) -> None:
-        if self._given_up:
-            raise NotCalled(f"{function} was not called: {self._given_up}")
+        if self._stop_reason:
+            raise NotCalled(f"{function} was not called: {self._stop_reason}")
         hangs = [seconds for name, seconds in self._hangs if name == function]
-        is_hopeless = function not in self._slowest_answer and len(hangs) >= FULL_HANGS
-        if is_hopeless or (hangs and function == "solve"):
+        always_hangs = function not in self._slowest_answer and len(hangs) >= FULL_HANGS
+        if always_hangs or (hangs and function == "solve"):
             raise NotCalled(
                 f"{function} was not called: earlier, it gave no reply within {hangs[0]:g} s"
             )
 
-    def _count(self, breakdown: Breakdown, function: str, limit: float, seconds: float) -> None:
+    def _record_breakdown(
+        self, breakdown: Breakdown, function: str, limit: float, seconds: float
+    ) -> None:
         if isinstance(breakdown, Timeout):
             self._hangs.append((function, limit))
             lost = sum(limit + self.start_seconds for name, limit in self._hangs if name != "solve")
             if lost > FULL_HANGS * self.launch.timeout + FURTHER_HANG_SECONDS:
-                self._given_up = f"{len(self._hangs)} hangs have taken {lost:.0f} s"
+                self._stop_reason = f"{len(self._hangs)} hangs have taken {lost:.0f} s"
             return
         self._wasted_seconds += seconds + self.start_seconds
         if self._wasted_seconds > WASTED_SECONDS_LIMIT:
-            self._given_up = (
+            self._stop_reason = (
                 f"crashes and restarts have taken more than {WASTED_SECONDS_LIMIT:g} s;"
                 f" last, {breakdown}"
             )

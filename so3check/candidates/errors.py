@@ -4,7 +4,7 @@ from so3check.errors import UsageError
 
 
 class LoadError(UsageError):
-    """The candidate did not start, or its handshake leaves nothing that can be judged."""
+    """The candidate did not start, or its handshake is invalid or offers no function."""
 
 
 class CandidateError(Exception):
@@ -12,7 +12,7 @@ class CandidateError(Exception):
 
 
 class Refusal(CandidateError):
-    """The function raised an error: right where the input has no answer, and only there."""
+    """The function raised an error. That is correct only if the input has no answer."""
 
     def __init__(self, message: str, traceback: str = "") -> None:
         super().__init__(message)
@@ -20,7 +20,7 @@ class Refusal(CandidateError):
 
 
 class BadReply(CandidateError):
-    """The function broke the contract: a wrong shape or type, a changed argument."""
+    """The function broke the contract, as by a wrong shape or type or a changed argument."""
 
 
 class NotFinite(BadReply):
@@ -28,11 +28,11 @@ class NotFinite(BadReply):
 
 
 class Breakdown(CandidateError):
-    """The process crashed, exited, hung, flooded or left the protocol. It has been killed."""
+    """The process crashed, exited, hung, wrote too much or broke the protocol, and was killed."""
 
 
 class NotAReply(Breakdown):
-    """Something else came where a reply was awaited."""
+    """The process wrote something that is not a valid reply."""
 
 
 class Timeout(Breakdown):

@@ -1,4 +1,4 @@
-"""The first exchange: who the candidate is, and whether numbers survive the trip to it and back."""
+"""The first exchange, which identifies the candidate and tests that it keeps floats exact."""
 
 import math
 import re
@@ -13,8 +13,9 @@ from so3check.text import excerpt, printable, unknown
 
 VERSION = 1
 
-# A parser that scales an integer by a power of ten rounds twice, and so misreads only some numbers:
-# hence many of them. Most need 16 or 17 digits. The extremes expose writers of fixed decimals.
+# A parser that scales an integer by a power of ten rounds twice. It misreads only some numbers, so
+# the probe has many, and most of them need 16 or 17 digits. The very large and very small ones
+# expose a writer that prints a fixed number of decimals.
 PROBE = (
     0.1,
     -0.30000000000000004,
@@ -37,12 +38,12 @@ _NAME_LIMIT = 200
 
 
 class Handshake(NamedTuple):
-    """What a candidate says of itself."""
+    """The candidate's name, functions and claims."""
 
     name: str
     functions: tuple[str, ...]
     declares: Declares
-    undeclared: tuple[str, ...]  # Further functions that a Python candidate has, and does not name.
+    undeclared: tuple[str, ...]  # Functions outside the paper that are missing from DECLARES.
 
 
 def read_handshake(result: object) -> Handshake:
@@ -51,7 +52,7 @@ def read_handshake(result: object) -> Handshake:
         raise LoadError(f"the result of hello must be an object, not {excerpt(result)}")
     version = result.get("protocol", VERSION)
     if isinstance(version, bool) or version != VERSION:
-        raise LoadError(f"it speaks protocol {excerpt(version)}, and so3check speaks {VERSION}")
+        raise LoadError(f"it uses protocol {excerpt(version)}, but so3check uses {VERSION}")
     for key in result:
         if key not in _KEYS:
             raise LoadError(f"the handshake has an {unknown('key', key, _KEYS)}")
@@ -60,8 +61,8 @@ def read_handshake(result: object) -> Handshake:
     if not isinstance(result["name"], str):
         raise LoadError(f"the handshake's name must be a string, not {excerpt(result['name'])}")
     _require_exact_floats(_parsed_probe(result["bits"]), result["echo"])
-    declared, undeclared = result.get("declares"), _names(result.get("undeclared", []))
-    if not (functions := _names(result["functions"])):
+    declared, undeclared = result.get("declares"), _function_names(result.get("undeclared", []))
+    if not (functions := _function_names(result["functions"])):
         if undeclared:
             raise LoadError(undeclared_notice(undeclared))
         paper = [name for name, function in FUNCTIONS.items() if function.is_of_paper]
@@ -82,7 +83,7 @@ def undeclared_notice(names: Sequence[str]) -> str:
     )
 
 
-def _names(names: object) -> tuple[str, ...]:
+def _function_names(names: object) -> tuple[str, ...]:
     if not isinstance(names, list):
         raise LoadError(f"the handshake's functions must be a list, not {excerpt(names)}")
     for name in names:
@@ -92,14 +93,16 @@ def _names(names: object) -> tuple[str, ...]:
 
 
 def _parsed_probe(bits: Any) -> list[float]:
-    _require_one_each("bits", bits)
+    _require_probe_length("bits", bits)
     for item in bits:
         if not isinstance(item, str) or not re.fullmatch("[0-9a-fA-F]{16}", item):
             raise LoadError(
                 f"the handshake's bits must be strings of 16 hexadecimal digits: {excerpt(item)}"
             )
     if _doubles(bits, "<") == list(PROBE):
-        raise LoadError("the handshake's bits are in reversed byte order: the sign bit comes first")
+        raise LoadError(
+            "the handshake's bits are in reversed byte order: the sign bit must come first"
+        )
     return _doubles(bits, ">")
 
 
@@ -107,7 +110,7 @@ def _doubles(bits: list[str], byte_order: str) -> list[float]:
     return list(struct.unpack(f"{byte_order}{len(bits)}d", bytes.fromhex("".join(bits))))
 
 
-def _require_one_each(key: str, items: object) -> None:
+def _require_probe_length(key: str, items: object) -> None:
     if not isinstance(items, list) or len(items) != len(PROBE):
         raise LoadError(
             f"the handshake's {key} must be a flat list with an item for each of the probe's"
@@ -116,19 +119,26 @@ def _require_one_each(key: str, items: object) -> None:
 
 
 def _require_exact_floats(parsed: list[float], echo: Any) -> None:
-    _require_one_each("echo", echo)
+    _require_probe_length("echo", echo)
     losses = []
     if misread := [pair for pair in zip(PROBE, parsed, strict=True) if pair[0] != pair[1]]:
-        losses.append(_loss("parser", misread, "read", "Parse numbers with strtod or its like."))
-    # A number that was already lost to NaN or infinity says nothing of the writer.
+        losses.append(
+            _describe_loss(
+                "parser",
+                misread,
+                "read",
+                "Parse numbers with a correctly rounded routine such as strtod.",
+            )
+        )
+    # A number that the parser turned into NaN or infinity cannot test the writer.
     written = [pair for pair in zip(parsed, echo, strict=True) if math.isfinite(pair[0])]
     if miswritten := [pair for pair in written if pair[0] != pair[1]]:
-        losses.append(_loss("writer", miswritten, "written", "Write numbers with %.17g."))
+        losses.append(_describe_loss("writer", miswritten, "written", "Write numbers with %.17g."))
     if losses:
         raise LoadError(" ".join([*losses, "The mathematics was not judged."]))
 
 
-def _loss(part: str, pairs: list[tuple[float, Any]], verb: str, remedy: str) -> str:
+def _describe_loss(part: str, pairs: list[tuple[float, Any]], verb: str, remedy: str) -> str:
     before, after = pairs[0]
     return (
         f"The adapter's JSON {part} loses digits: {len(pairs)} of {len(PROBE)} numbers changed,"

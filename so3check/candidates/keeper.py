@@ -1,10 +1,11 @@
-"""Run a command, and see that nothing it starts outlives it or so3check. POSIX only.
+"""Run a command, and kill all its descendants when it or so3check ends. POSIX only.
 
     python keeper.py FD PROGRAM [ARGUMENT ...]
 
-FD is a socket to so3check. The system closes it however so3check ends, even by SIGKILL, and that
-is the order to kill. A byte that arrives on it is a signal to pass on. The last thing sent back is
-how the command ended. The command inherits the standard streams, so no message passes through here.
+FD is a socket connected to so3check. The system closes it whenever so3check ends, even by SIGKILL,
+and this script then kills the command. A byte that arrives on the socket is the number of a signal
+to forward. At the end, this script sends back a description of how the command ended. The command
+inherits the standard streams, so no protocol message passes through here.
 """
 
 import ctypes
@@ -17,13 +18,13 @@ from contextlib import suppress
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def main(lifeline: int, command: list[str]) -> None:
+def main(control_socket: int, command: list[str]) -> None:
     # An ignored SIGCHLD is inherited, and would make the system discard the child's exit status.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if sys.platform == "linux":
         # Orphans become our children, so that even a daemon can be found.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0)
-    os.set_inheritable(lifeline, False)
+    os.set_inheritable(control_socket, False)
     try:
         ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
         child = os.posix_spawnp(
@@ -32,18 +33,18 @@ def main(lifeline: int, command: list[str]) -> None:
     except OSError as error:
         ending = f"could not be started ({command[0]!r}: {error.strerror})"
     else:
-        ending = _keep(child, lifeline)
+        ending = _supervise(child, control_socket)
     with suppress(OSError):
-        os.write(lifeline, ending.encode(errors="replace"))
+        os.write(control_socket, ending.encode(errors="replace"))
 
 
-def _keep(child: int, lifeline: int) -> str:
+def _supervise(child: int, control_socket: int) -> str:
     # With our copies of the pipes closed, so3check notices when the command closes its own.
     os.close(0)
     os.close(1)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: _send(-child, signal.SIGKILL))
-    threading.Thread(target=_obey, args=(child, lifeline), daemon=True).start()
+    threading.Thread(target=_forward_signals, args=(child, control_socket), daemon=True).start()
     ended = None
     while ended != child:
         ended, status = os.wait()
@@ -55,10 +56,10 @@ def _keep(child: int, lifeline: int) -> str:
     return f"was killed by signal {-code} ({signal.strsignal(-code)})"
 
 
-def _obey(child: int, lifeline: int) -> None:
+def _forward_signals(child: int, control_socket: int) -> None:
     with suppress(OSError):
-        while order := os.read(lifeline, 1):
-            _send(child, order[0])
+        while received := os.read(control_socket, 1):
+            _send(child, received[0])
     _send(-child, signal.SIGKILL)
 
 
@@ -68,7 +69,7 @@ def _send(process_or_group: int, number: int) -> None:
 
 
 def _kill_orphans() -> None:
-    """Kill those that left the process group, one generation at a time."""
+    """Kill the descendants that left the process group, one generation at a time."""
     with suppress(ChildProcessError):
         while True:
             if os.waitpid(-1, os.WNOHANG)[0] == 0:

@@ -21,9 +21,10 @@ _WORKER = str(Path(__file__).with_name("worker.py"))
 
 @dataclass(frozen=True)
 class Launch:
-    """A Python `target` (the reference if there is none), or a `command` that speaks the protocol.
+    """How to start a candidate: as a Python `target`, or as a `command` that uses the protocol.
 
-    The fields are plain data, so `Launch(**asdict(launch))` can cross to another process.
+    With neither, the candidate is the reference. The fields are plain data, so another process can
+    rebuild the object with `Launch(**asdict(launch))`.
     """
 
     target: str | None = None
@@ -37,7 +38,9 @@ class Launch:
         if self.command is not None and self.target is not None:
             raise UsageError("give a TARGET or --command, not both")
         if self.command is not None and self.python is not None:
-            raise UsageError("--python runs a TARGET; with --command, name Python in the command")
+            raise UsageError(
+                "--python applies only to a TARGET; put the interpreter in the --command instead"
+            )
         for name in ("target", "command", "python"):
             text = getattr(self, name)
             if text is not None and (not text.strip() or "\0" in text):
@@ -57,13 +60,13 @@ class Launch:
         return (self.command or "").lstrip().startswith(FILES_PREFIX)
 
     def seconds_for(self, call: str) -> float:
-        """The time limit of one call. That of `hello` covers loading."""
+        """Return the time limit of one call. The limit of `hello` includes loading."""
         if call == "hello":
             return max(LOAD_TIMEOUT, self.timeout)
         return self.solve_timeout if call == "solve" else self.timeout
 
     def argv(self) -> list[str]:
-        """The program to run in `cwd`, and its arguments."""
+        """Return the program to run in `cwd`, and its arguments."""
         if self.command is not None:
             return _split(self.command)
         settings = {

@@ -29,12 +29,12 @@ _STRING_OR_NON_FINITE = re.compile(
 
 
 def write_request(number: int, call: str, arguments: Mapping[str, Any]) -> bytes:
-    """The line for one call. Python writes each float with the digits that give it back exactly."""
+    """Encode one call as a line. Each float gets enough digits to be read back exactly."""
     return (_encoder.encode({"id": number, "call": call, "arguments": arguments}) + "\n").encode()
 
 
 def read_reply(line: bytes, number: int) -> Any:
-    """The result in the reply to request `number`; else `Refusal`, `BadReply` or `Breakdown`."""
+    """Return the result of request `number`, or raise `Refusal`, `BadReply` or `Breakdown`."""
     reply = _parse(line)
     if not isinstance(reply, dict) or len(reply) != 2 or not reply.keys() & _KINDS:
         raise not_a_reply(line, "it needs an id and one of result, refusal and fault")
@@ -44,13 +44,13 @@ def read_reply(line: bytes, number: int) -> Any:
         return reply["result"]
     details = reply.get("refusal", reply.get("fault"))
     if not isinstance(details, dict) or not isinstance(details.get("message"), str):
-        raise not_a_reply(line, "a refusal or a fault is an object with a message")
+        raise not_a_reply(line, "a refusal or a fault must be an object with a message")
     message = _clip(details["message"])
     if "fault" in reply:
         raise BadReply(message)
     traceback = details.get("traceback", "")
     if not isinstance(traceback, str):
-        raise not_a_reply(line, "a traceback is one string")
+        raise not_a_reply(line, "the traceback must be one string")
     raise Refusal(message, _clip(traceback))
 
 
@@ -60,20 +60,20 @@ def not_a_reply(line: bytes, reason: str) -> NotAReply:
 
 
 def _parse(line: bytes) -> object:
-    # A message in a legacy code page is still a message.
+    # Tolerate invalid UTF-8, since an error message may be in a legacy code page.
     text = line.decode(errors="replace")
     try:
         try:
             return _decoder.decode(text)
         except ValueError:
-            return _decoder.decode(_STRING_OR_NON_FINITE.sub(_as_python_spells_it, text))
+            return _decoder.decode(_STRING_OR_NON_FINITE.sub(_python_spelling, text))
     except ValueError as error:
         raise not_a_reply(line, f"not JSON: {error}") from None
     except RecursionError:
         raise not_a_reply(line, "nested too deeply") from None
 
 
-def _as_python_spells_it(match: re.Match[str]) -> str:
+def _python_spelling(match: re.Match[str]) -> str:
     return "NaN" if match["nan"] else "Infinity" if match["inf"] else match[0]
 
 
@@ -86,9 +86,9 @@ def _clip(text: str) -> str:
 def read_answer(
     function: FunctionSpec, data: object, N: int | None = None, stack: Shape = ()
 ) -> Any:
-    """Finite numbers in the right shapes, or `BadReply`. Controls must have `N` rows, if given.
+    """Convert a result to finite arrays of the right shapes, or raise `BadReply`.
 
-    `stack` is the first axis of a batch.
+    If `N` is given, the controls must have that many rows. `stack` is the leading shape of a batch.
     """
     names = function.output_names
     if not isinstance(data, dict) or data.keys() != set(names):
@@ -106,7 +106,7 @@ def read_answer(
 
 def _finite_array(value: Any, shape: Shape, N: int | None, subject: str) -> NDArray[np.float64]:
     lengths = tuple([N if length is None else length for length in shape])
-    # Level by level, since NumPy would turn true and "1" into numbers.
+    # Validate each level of nesting here, since NumPy would turn true and "1" into numbers.
     items = [value]
     for length in lengths:
         rows, items = items, []
@@ -123,7 +123,7 @@ def _finite_array(value: Any, shape: Shape, N: int | None, subject: str) -> NDAr
 
 
 def _describe(value: object, wanted: Shape) -> str:
-    """Why `value` is no array of numbers of the shape `wanted`."""
+    """Explain why `value` is not an array of numbers with the shape `wanted`."""
     shape: list[int] = []
     items: list[Any] = [value]
     while set(map(type, items)) == {list} and len(set(map(len, items))) == 1:
@@ -133,7 +133,7 @@ def _describe(value: object, wanted: Shape) -> str:
     if list in kinds:
         return f"with rows of unequal length, not of shape {wanted}: {excerpt(value)}"
     if type(None) in kinds:
-        return f"with null, which is how JSON writers spell NaN and infinity: {excerpt(value)}"
+        return f"with null, which JSON writers use for NaN and infinity: {excerpt(value)}"
     if not kinds <= {float, int}:
         return f"with something other than numbers: {excerpt(value)}"
     return f"of shape {excerpt(tuple(shape))}, not {wanted}"

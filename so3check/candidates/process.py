@@ -1,4 +1,4 @@
-"""A child process with pipes, which can be ended together with all that it started."""
+"""A child process with pipes, which can be killed together with its descendants."""
 
 import subprocess
 import sys
@@ -15,9 +15,10 @@ _KILL_SECONDS = 5.0  # Only a process stuck in the kernel takes this long to die
 
 
 class Process:
-    """Its descendants end when it does, and all end when so3check does, however that ends.
+    """A child process whose descendants end with it. All of them end when so3check does.
 
-    The pipes block, and are the caller's to close. Any thread may call any method, and again.
+    The pipes are blocking, and the caller must close them. Every method is thread-safe and may be
+    called more than once.
     """
 
     def __init__(self, argv: list[str], cwd: str, env: Mapping[str, str] | None = None) -> None:
@@ -36,11 +37,11 @@ class Process:
         threading.Thread(target=note_ending, daemon=True).start()
 
     def ask_for_stack(self) -> None:
-        """Make a Python worker that has run out of time print where it is, and die."""
+        """Make a Python worker that has timed out print its stack trace and exit."""
         self._tree.ask_for_stack()
 
     def wait(self, seconds: float) -> str | None:
-        """How the process ended, if it does so within `seconds`."""
+        """Wait up to `seconds`, and return how the process ended, or None if it still runs."""
         self._ended.wait(seconds)
         return self._ending
 

@@ -1,4 +1,4 @@
-"""The JSON Schema of the protocol, from the specs. protocol.schema.json is a copy of it."""
+"""Build the protocol's JSON Schema from the specs. protocol.schema.json is generated from it."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -70,7 +70,7 @@ def _claims(names: Iterable[str]) -> Schema:
 
 
 def _single_or_stacked(function: FunctionSpec, quantities: Sequence[Quantity]) -> Schema:
-    """With `batches`, each array may have a further first axis."""
+    """Return the schema of the quantities. With `batches`, each array may have a leading axis."""
     schema = _named(quantities)
     for one in quantities:
         if one.shape and "batches" in function.claims:

@@ -1,4 +1,4 @@
-"""Command lines: splitting the one given to --command, and writing one for the user to paste."""
+"""Split the command line given to --command, and quote command lines for the user to paste."""
 
 import re
 import shlex
@@ -14,7 +14,7 @@ _NEEDS_NO_QUOTES = re.compile(r"-[\w-]*|[\w./\\][\w./\\:+=-]*")
 
 
 def split_command(command: str) -> list[str]:
-    """The words of a `--command`. Raises `ValueError` if a quote is left open."""
+    """Split a `--command` into words. Raises `ValueError` if a quote is left open."""
     if not WINDOWS:
         return shlex.split(command)
     words = []
@@ -26,7 +26,7 @@ def split_command(command: str) -> list[str]:
 
 
 def join_command(words: Iterable[str]) -> str:
-    """The inverse of `split_command`."""
+    """Join words into a `--command`. This is the inverse of `split_command`."""
     if not WINDOWS:
         return shlex.join(words)
     return " ".join(
@@ -35,17 +35,17 @@ def join_command(words: Iterable[str]) -> str:
 
 
 def _quote_word(word: str) -> str:
-    # Single quotes where they will do, since cmd and PowerShell escape double ones differently.
+    # Prefer single quotes, since cmd and PowerShell escape double quotes differently.
     return f'"{word}"' if re.search(r"'\s", word) else f"'{word}'"
 
 
 def portable_command(command: str) -> str:
-    """The same `--command`, in the form that `shell_line` can best quote."""
+    """Rewrite a `--command` without double quotes where possible, for `shell_line` to quote."""
     return join_command(split_command(command)) if WINDOWS and '"' in command else command
 
 
 def shell_line(words: Iterable[str]) -> str:
-    """A line for a POSIX shell; on Windows, one that cmd and PowerShell read alike."""
+    """Quote words for a POSIX shell or, on Windows, for both cmd and PowerShell."""
     if not WINDOWS:
         return shlex.join(words)
     return " ".join(word if _NEEDS_NO_QUOTES.fullmatch(word) else _quote(word) for word in words)

@@ -1,4 +1,4 @@
-"""Process trees and pipes that do not block, on POSIX. `system_windows.py` is its twin."""
+"""Process trees and non-blocking pipes on POSIX. `system_windows.py` has the same interface."""
 
 import os
 import signal
@@ -28,27 +28,27 @@ class ProcessTree:
                 start_new_session=True,  # Ctrl-C is for so3check to handle.
                 **options,
             )
-            self._lifeline = ours.dup()
-        self._lifeline.setblocking(True)
+            self._control_socket = ours.dup()
+        self._control_socket.setblocking(True)
 
     def wait(self) -> str:
-        """Block until the command and what it left behind have ended, and say how it ended."""
+        """Block until the command and its descendants have ended, and return how it ended."""
         with suppress(OSError):
-            if ending := self._lifeline.recv(4096):
+            if ending := self._control_socket.recv(4096):
                 return ending.decode(errors="replace")
         return "was killed"
 
     def ask_for_stack(self) -> None:
         with suppress(OSError):
-            self._lifeline.send(bytes([signal.SIGUSR1]))
+            self._control_socket.send(bytes([signal.SIGUSR1]))
 
     def kill(self) -> None:
         with suppress(OSError):
-            # Closing would not do if the caller's program has forked, and the fork holds a copy.
-            self._lifeline.shutdown(socket.SHUT_WR)
+            # Shut down, not close: if the calling program has forked, the fork holds a copy.
+            self._control_socket.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:
-        self._lifeline.close()
+        self._control_socket.close()
 
 
 def stop_blocking(pipe: IO[bytes]) -> None:
@@ -56,7 +56,7 @@ def stop_blocking(pipe: IO[bytes]) -> None:
 
 
 def read(pipe: IO[bytes], size: int) -> bytes | None:
-    """What is waiting: None if nothing is, and empty at the end."""
+    """Return the pending bytes: None if there are none yet, and b"" at the end of the stream."""
     try:
         return os.read(pipe.fileno(), size)
     except BlockingIOError:
@@ -64,7 +64,7 @@ def read(pipe: IO[bytes], size: int) -> bytes | None:
 
 
 def write(pipe: IO[bytes], data: bytes) -> int:
-    """Write what the pipe takes, and return how much that was."""
+    """Write as much as fits in the pipe, and return the number of bytes written."""
     try:
         return os.write(pipe.fileno(), data)
     except BlockingIOError:

@@ -1,4 +1,4 @@
-"""Process trees and pipes that do not block, on Windows. `system_posix.py` is its twin."""
+"""Process trees and non-blocking pipes on Windows. `system_posix.py` has the same interface."""
 
 import atexit
 import ctypes
@@ -47,7 +47,7 @@ class _Limits(ctypes.Structure):
     )
 
 
-class _Accounts(ctypes.Structure):
+class _Accounting(ctypes.Structure):
     """JOBOBJECT_BASIC_ACCOUNTING_INFORMATION"""
 
     _fields_ = (
@@ -63,7 +63,8 @@ class ProcessTree:
     """A command and its descendants in a job object, which Windows kills when so3check ends."""
 
     def __init__(self, argv: list[str], cwd: str, **options: Any) -> None:
-        # Suspended, so that it starts nothing before it is in the job. Ctrl-C is ours to handle.
+        # Start suspended, so that the command has no children before it is in the job. The new
+        # process group leaves Ctrl-C to so3check.
         flags = _CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP
         try:
             argv = [_find_program(argv[0], cwd), *argv[1:]]
@@ -84,14 +85,14 @@ class ProcessTree:
         _running.add(self)
 
     def wait(self) -> str:
-        """Block until the command ends, kill what it left behind, and say how it ended."""
+        """Block until the command ends, kill its descendants, and return how it ended."""
         code = self.child.wait()
         self.kill()
-        # The codes of crashes are known in hexadecimal, such as 0xC0000005.
+        # Crash codes are usually written in hexadecimal, such as 0xC0000005.
         return f"exited with code {code}" if code < 2**31 else f"exited with code 0x{code:X}"
 
     def ask_for_stack(self) -> None:
-        """There is no signal for this, so a Python worker keeps the time itself."""
+        """Do nothing. Windows has no signal for this, so a Python worker uses its own timer."""
 
     def kill(self) -> None:
         try:
@@ -106,7 +107,7 @@ class ProcessTree:
         _kernel32.CloseHandle(self._job)
 
     def close(self) -> None:
-        """`kill` has released the job."""
+        """Do nothing, since `kill` has already released the job."""
 
 
 def _new_job() -> wintypes.HANDLE:
@@ -121,17 +122,25 @@ def _new_job() -> wintypes.HANDLE:
 
 
 def _active_processes(job: wintypes.HANDLE) -> int:
-    accounts = _Accounts()
+    accounting = _Accounting()
     _kernel32.QueryInformationJobObject(
-        job, _BASIC_ACCOUNTING_INFORMATION, ctypes.byref(accounts), ctypes.sizeof(accounts), None
+        job,
+        _BASIC_ACCOUNTING_INFORMATION,
+        ctypes.byref(accounting),
+        ctypes.sizeof(accounting),
+        None,
     )
-    return int(accounts.active_processes)
+    return int(accounting.active_processes)
 
 
 def _kill_all(event: int) -> bool:
-    """Ctrl-C does not interrupt a read from a pipe, but the death of the writer does."""
+    """Kill every job on a console event such as Ctrl-C.
+
+    Ctrl-C does not interrupt a read from a pipe, but the end of the writing process does.
+    """
     jobs = list(_running)
-    # Left to Python's own handler, which comes next, it might follow the report of those deaths.
+    # Raise SIGINT now. Python's own handler runs after this one, by which time the killed processes
+    # might already have been reported as crashes.
     if is_handled := bool(jobs) and event == signal.CTRL_C_EVENT:
         signal.raise_signal(signal.SIGINT)
     for job in jobs:
@@ -146,7 +155,10 @@ atexit.register(_kernel32.SetConsoleCtrlHandler, _on_interrupt, False)
 
 
 def _find_program(name: str, cwd: str) -> str:
-    """As cmd would from `cwd`. CreateProcess would look in our own folder, and only for an .exe."""
+    """Find a program as cmd would from `cwd`.
+
+    CreateProcess would look in so3check's own current folder, and only for an .exe.
+    """
     folders = [""] if Path(name).name != name else ["", *os.get_exec_path()]
     suffixes = ("",) if name.lower().endswith(_PROGRAM_SUFFIXES) else (*_PROGRAM_SUFFIXES, "")
     for folder in folders:
@@ -166,7 +178,7 @@ def stop_blocking(pipe: IO[bytes]) -> None:
 
 
 def read(pipe: IO[bytes], size: int) -> bytes | None:
-    """What is waiting: None if nothing is, and empty at the end."""
+    """Return the pending bytes: None if there are none yet, and b"" at the end of the stream."""
     waiting = wintypes.DWORD()
     if not _kernel32.PeekNamedPipe(_handle(pipe), None, 0, None, ctypes.byref(waiting), None):
         return b""
@@ -174,7 +186,7 @@ def read(pipe: IO[bytes], size: int) -> bytes | None:
 
 
 def write(pipe: IO[bytes], data: bytes) -> int:
-    """Write what the pipe takes, and return how much that was."""
+    """Write as much as fits in the pipe, and return the number of bytes written."""
     data, written = data[:_WRITE_SIZE], wintypes.DWORD()
     _require(_kernel32.WriteFile(_handle(pipe), data, len(data), ctypes.byref(written), None))
     return written.value

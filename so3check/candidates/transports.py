@@ -1,6 +1,6 @@
-"""How bytes reach a candidate and come back: through its standard streams, or through files.
+"""Carry bytes to and from a candidate, through its standard streams or through files.
 
-Neither blocks, so that one thread can keep to a deadline whatever the candidate does.
+Both transports are non-blocking, so one thread can enforce a deadline whatever the candidate does.
 """
 
 import os
@@ -22,8 +22,8 @@ if sys.platform == "win32":
 else:
     from so3check.candidates import system_posix as system
 
-CHUNK = 65536  # What a pipe holds on Linux.
-EXIT_SECONDS = 3.0  # For a process that is on its way out: exit handlers may save coverage data.
+CHUNK = 65536  # The capacity of a pipe on Linux.
+EXIT_SECONDS = 3.0  # The time allowed for exit handlers, which may save coverage data.
 FOLDER_VARIABLE = "SO3CHECK_FOLDER"
 _SPIN_SECONDS = 0.002  # Most replies come sooner than the shortest sleep would end.
 _LONGEST_SLEEP = 0.02
@@ -43,18 +43,18 @@ class Transport(ABC):
 
     @abstractmethod
     def send(self, request: bytes) -> None:
-        """Send a line. What cannot go at once waits in `unsent`, and goes during `poll`."""
+        """Send a line. Bytes that do not fit at once stay in `unsent`, and `poll` sends them."""
 
     @abstractmethod
     def poll(self, seconds: float) -> tuple[bytes, bytes]:
-        """More of the replies, and more printed text. Either may be empty before `seconds` pass.
+        """Wait up to `seconds`, and return the new reply bytes and the new printed bytes.
 
-        Raises `Breakdown` when no reply can come any more.
+        It may return early with both empty. Raises `Breakdown` once no reply can come any more.
         """
 
     @abstractmethod
     def read_printed(self) -> bytes:
-        """Printed text that is waiting."""
+        """Return any pending printed text."""
 
     @abstractmethod
     def end_input(self) -> None:
@@ -64,8 +64,8 @@ class Transport(ABC):
         """Release the pipes and files, once the process has been killed."""
         self._resources.close()
 
-    def _pace(self, active: object) -> None:
-        """Where there is nothing to wait on, sleep for a tenth of the time spent idle."""
+    def _back_off(self, active: object) -> None:
+        """Sleep between polls for a tenth of the time since the last activity."""
         if active:
             self._active_at = time.perf_counter()
         else:
@@ -87,13 +87,13 @@ class PipeTransport(Transport):
         self._write()
         if self.unsent:
             self._selector.register(self.process.stdin, selectors.EVENT_WRITE)
-        self._pace(active=True)
+        self._back_off(active=True)
 
     def poll(self, seconds: float) -> tuple[bytes, bytes]:
         process = self.process
-        if sys.platform == "win32":  # It cannot wait on pipes, so try them all.
+        if sys.platform == "win32":  # Windows cannot wait on pipes, so try them all.
             ready = [key.fileobj for key in self._selector.get_map().values()]
-        else:  # The system's own limit on one wait is less than a month.
+        else:  # Cap the wait, since the system rejects one of about a month.
             ready = [key.fileobj for key, _ in self._selector.select(min(seconds, 3600))]
         written = self._write() if process.stdin in ready else 0
         if written and not self.unsent:
@@ -103,7 +103,7 @@ class PipeTransport(Transport):
             raise Breakdown(process.wait(EXIT_SECONDS) or "closed its standard output")
         printed = self.read_printed() if process.stderr in ready else b""
         if sys.platform == "win32":
-            self._pace(written or reply or printed)
+            self._back_off(written or reply or printed)
         return reply or b"", printed
 
     def read_printed(self) -> bytes:
@@ -120,7 +120,7 @@ class PipeTransport(Transport):
         try:
             written = system.write(self.process.stdin, bytes(self.unsent[:CHUNK]))
         except OSError:
-            written = len(self.unsent)  # Nobody reads; the other pipes will tell why.
+            written = len(self.unsent)  # The reader is gone, and `poll` will report why.
         del self.unsent[:written]
         return written
 
@@ -143,23 +143,23 @@ class FileTransport(Transport):
 
     def send(self, request: bytes) -> None:
         for kind in ("request", "reply"):
-            with suppress(OSError):  # On Windows, a file that is still open goes with the folder.
+            with suppress(OSError):  # On Windows, an open file is removed later with the folder.
                 self._path(kind).unlink()
         self._number, self._bytes_read = self._number + 1, 0
         try:
             self._path("request").write_bytes(request)
         except OSError as error:
             raise UsageError(f"cannot write a request in {self._folder}: {error}") from None
-        self._pace(active=True)
+        self._back_off(active=True)
 
     def poll(self, seconds: float) -> tuple[bytes, bytes]:
-        # In this order, so that a reply written just before the end is not missed.
+        # Test for the exit first, so that a reply written just before it is not missed.
         ending = self.process.wait(0)
         reply = self._read_reply()
         if ending and not reply:
             raise Breakdown(ending)
         printed = self.read_printed()
-        self._pace(reply or printed)
+        self._back_off(reply or printed)
         return reply, printed
 
     def read_printed(self) -> bytes:
@@ -167,14 +167,14 @@ class FileTransport(Transport):
         return b"".join(system.read(pipe, CHUNK) or b"" for pipe in pipes)
 
     def end_input(self) -> None:
-        with suppress(UsageError):  # It is then killed instead.
+        with suppress(UsageError):  # If this fails, the candidate is killed instead.
             self.send(b"\n")
 
     def _path(self, kind: str) -> Path:
         return self._folder / f"{self._number}.{kind}"
 
     def _read_reply(self) -> bytes:
-        # Opened anew each time, since an open file may stay at its end although it grows.
+        # Reopen the file each time, since an open handle may not see data that was appended.
         try:
             with self._path("reply").open("rb", buffering=0) as reply:
                 reply.seek(self._bytes_read)

@@ -35,18 +35,18 @@ LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 GRACE_SECONDS = 1.0
 LONGEST_TIMER = 1e6
 
-np: Any = None  # Imported when the pipes are safe and its absence can be reported.
+np: Any = None  # Imported after the streams are redirected, so that a failure can be reported.
 
 
-class Unloadable(Exception):
-    """The target is wrong in a way that needs no traceback."""
+class TargetError(Exception):
+    """The target cannot be loaded, for a reason that needs no traceback."""
 
 
 class Fault(Exception):
     """The function broke the contract."""
 
 
-def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+def redirect_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     """Move the protocol to private descriptors: prints go to stderr, and stdin is empty."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with Path(os.devnull).open("rb") as nothing:
@@ -54,7 +54,7 @@ def take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
     os.dup2(2, 1)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
-    # A C stack would be all of our own frames and Python's, and would bury the candidate's.
+    # The C stack would show only the interpreter's frames, and would hide the candidate's.
     faulthandler.enable(**({"c_stack": False} if sys.version_info >= (3, 14) else {}))
     if sys.platform != "win32":
         faulthandler.register(signal.SIGUSR1, chain=True)
@@ -92,7 +92,7 @@ def ignore_cached_bytecode() -> None:
 
 
 def load(target: str, package: str | None) -> Any:
-    """The module or object that `target` names; `package` is the file of the reference."""
+    """Return the module or object that `target` names. `package` is the reference's file."""
     if package is not None:
         return execute(target, Path(package))
 
@@ -100,14 +100,14 @@ def load(target: str, package: str | None) -> Any:
     if not colon or target.endswith(".py"):
         source, attributes = target, ""
     elif not is_dotted_name(attributes):
-        raise Unloadable("the name of an object must follow the colon")
+        raise TargetError("the name of an object must follow the colon")
     sys.path.insert(0, str(Path.cwd()))
     sys.argv[:] = [source]
     module = import_file(Path(source)) if source.endswith(".py") else import_module(source)
     try:
         return reduce(getattr, attributes.split(".") if attributes else [], module)
     except AttributeError as error:
-        raise Unloadable(str(error)) from None
+        raise TargetError(str(error)) from None
 
 
 def is_dotted_name(text: str) -> bool:
@@ -116,8 +116,8 @@ def is_dotted_name(text: str) -> bool:
 
 def import_module(name: str) -> ModuleType:
     if not is_dotted_name(name.replace("-", "_")):
-        raise Unloadable(
-            "a target is pkg.module or file.py, with an optional :object;"
+        raise TargetError(
+            "a target must be pkg.module or file.py, optionally followed by :object;"
             " start any other program with --command"
         )
     try:
@@ -125,7 +125,7 @@ def import_module(name: str) -> ModuleType:
     except ModuleNotFoundError as error:
         if not f"{name}.".startswith(f"{error.name}."):
             raise  # One of its own imports failed.
-        raise Unloadable(
+        raise TargetError(
             f"no module {error.name} in {Path.cwd()} or for {sys.executable}"
         ) from None
 
@@ -133,12 +133,12 @@ def import_module(name: str) -> ModuleType:
 def import_file(path: Path) -> ModuleType:
     path = path.expanduser().resolve()
     if not path.is_file():
-        raise Unloadable(f"there is no file {path}")
+        raise TargetError(f"there is no file {path}")
     root, parts = path.parent, [] if path.stem == "__init__" else [path.stem]
     while (root / "__init__.py").is_file() and root.name.isidentifier():
         root, parts = root.parent, [root.name, *parts]
     if root != path.parent and parts[0] not in sys.modules and "." not in path.stem:
-        # As a member of its package, where relative imports work.
+        # Import it as a member of its package, so that relative imports work.
         sys.path.insert(0, str(root))
         sys.path.append(str(path.parent))
         module = importlib.import_module(".".join(parts))
@@ -160,21 +160,26 @@ def execute(name: str, path: Path) -> ModuleType:
 
 
 def offers(candidate: Any, name: str) -> bool:
-    """Neither a logger called `log` counts, nor `from numpy.linalg import solve`."""
+    """Return whether the candidate implements the function `name`.
+
+    A logger called `log` does not count, and neither does `from numpy.linalg import solve`.
+    """
     function = getattr(candidate, name, None)
     if inspect.isclass(candidate) and inspect.isfunction(
         inspect.getattr_static(candidate, name, None)
     ):
-        raise Unloadable(
+        raise TargetError(
             f"{candidate.__name__} is a class, and its {name} is not static: give an instance"
         )
     library = str(getattr(function, "__module__", "")).partition(".")[0]
-    borrowed = library in LIBRARIES or isinstance(function, np.ufunc)
-    return callable(function) and not (borrowed and getattr(function, "__name__", "") == name)
+    is_from_library = library in LIBRARIES or isinstance(function, np.ufunc)
+    return callable(function) and not (
+        is_from_library and getattr(function, "__name__", "") == name
+    )
 
 
 def to_plain(value: Any) -> Any:
-    """A stand-in for a declared value that JSON lacks, for so3check to accept or to name."""
+    """Convert a declared value that JSON cannot encode, so that so3check can validate it."""
     if isinstance(value, Mapping):
         return dict(value)
     return value.item() if isinstance(value, np.generic) else repr(value)
@@ -209,7 +214,7 @@ def split(result: Any, names: list[str]) -> list[Any]:
 
 
 def to_array(name: str, value: Any) -> Any:
-    """A float64 copy of one output. Its shape and finiteness are for so3check to judge."""
+    """Return a float64 copy of one output. so3check tests its shape and finiteness later."""
     if isinstance(value, (list, tuple)):
         # Item by item, since NumPy would turn a bool among floats into a float.
         items = [item if type(item) is float else to_array(name, item) for item in value]
@@ -227,7 +232,7 @@ def to_array(name: str, value: Any) -> Any:
 
 
 def refusal(error: Exception) -> dict[str, Any]:
-    if isinstance(error, Unloadable):
+    if isinstance(error, TargetError):
         return {"refusal": {"message": str(error)}}
     report = traceback.TracebackException.from_exception(error)
     ours = (__file__, importlib.__file__, "<frozen importlib")
@@ -246,26 +251,27 @@ class Server:
         self.target, self.package, self.outputs, self.further = target, package, outputs, further
         self.candidate: Any = None
         self.last_results: dict[str, list[tuple[Any, bytes]]] = {}
-        self.overwriters: set[str] = set()
+        self.shared_buffer_functions: set[str] = set()
 
     def answer(self, call: str, arguments: dict[str, Any]) -> dict[str, Any]:
         try:
-            return self.greet(arguments["probe"]) if call == "hello" else self.run(call, arguments)
+            return self.hello(arguments["probe"]) if call == "hello" else self.run(call, arguments)
         except Fault as fault:
             return {"fault": {"message": f"{call} {fault}"}}
         except Exception as error:
             if call == "hello":
                 return refusal(error)
-            # `run` reports the function's own errors, so this one is no refusal.
+            # `run` catches the function's own errors, so this one is not a refusal.
             message = f"{call} returned something that cannot be read as numbers: {error!r}"
             return {"fault": {"message": message[:TEXT_LIMIT]}}
 
-    def greet(self, probe: list[float]) -> dict[str, Any]:
+    def hello(self, probe: list[float]) -> dict[str, Any]:
         self.candidate = load(self.target, self.package)
         declares = json.loads(
             json.dumps(getattr(self.candidate, "DECLARES", None), default=to_plain)
         )
-        # A candidate that is older than the further functions may have helpers of their names.
+        # A function outside the paper counts only if DECLARES names it, since a candidate may have
+        # an unrelated helper of the same name.
         unnamed = [
             name for name in self.further if not (isinstance(declares, dict) and name in declares)
         ]
@@ -303,15 +309,16 @@ class Server:
     def require_last_result_intact(self, call: str) -> None:
         for value, snapshot in self.last_results.pop(call, []):
             if to_array("an earlier result", value).tobytes() != snapshot:
-                self.overwriters.add(call)
-        # Once seen, always reported: repeating the call would write the same numbers, and hide it.
-        if call in self.overwriters:
+                self.shared_buffer_functions.add(call)
+        # Report it on every later call too. A repeated call would write the same numbers into the
+        # buffer, which would hide the fault.
+        if call in self.shared_buffer_functions:
             raise Fault("returned a shared buffer, which a later call overwrote; return a copy")
 
 
 def main() -> None:
-    requests, replies = take_over_pipes()
-    why_no_numpy = import_numpy()
+    requests, replies = redirect_standard_streams()
+    numpy_error = import_numpy()
     ignore_cached_bytecode()
     settings = json.loads(sys.argv[1])
     seconds = settings.pop("seconds")
@@ -324,8 +331,8 @@ def main() -> None:
             thousands = math.ceil(max(*sizes, request["arguments"].get("N", 1)) / 1000)
             limit = min(seconds[request["call"]] * thousands + GRACE_SECONDS, LONGEST_TIMER)
             faulthandler.dump_traceback_later(limit, exit=True)
-        if why_no_numpy:
-            answer = refusal(Unloadable(why_no_numpy))
+        if numpy_error:
+            answer = refusal(TargetError(numpy_error))
         else:
             answer = server.answer(request["call"], request["arguments"])
         reply = {"id": request["id"], **answer}

@@ -31,7 +31,7 @@ _VALUES = {
 
 
 def arguments(function, **changed):
-    record = FUNCTIONS[function]
-    values = dict(zip(record.argument_names, record.inputs.ordinary, strict=True))
-    values |= (_VALUES if record.is_of_paper else {}) | changed
-    return tuple(values[name] for name in record.argument_names)
+    spec = FUNCTIONS[function]
+    values = dict(zip(spec.argument_names, spec.inputs.ordinary, strict=True))
+    values |= (_VALUES if spec.is_of_paper else {}) | changed
+    return tuple(values[name] for name in spec.argument_names)

@@ -1,4 +1,4 @@
-"""Programs started by --command that fail in every way but their mathematics."""
+"""Programs started by --command that crash, hang or break the protocol."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,7 @@ from so3check.candidates import launch as launch_module
 from so3check.candidates.errors import BadReply, Breakdown, LoadError, NotCalled, Refusal
 from tests.candidates.samples import BODY, R, V, arguments
 
-# The quick way of many parsers: the digits as an integer, times a power of ten.
+# A shortcut that many parsers take: read the digits as an integer, then scale by a power of ten.
 SCALING_PARSER = """
 digits = [f"{x:.16e}".replace(".", "").split("e") for x in probe]
 parsed = [float(int(m)) * 10.0 ** (int(e) - 16) for m, e in digits]
@@ -44,7 +44,7 @@ def test_lost_digits_are_blamed_on_the_part_that_loses_them(adapter, on_hello, b
         ("say('Welcome!')", "wrote 'Welcome!', which is not a reply"),
         ("sys.exit('no licence')", "exited with code 1\nIt printed:\nno licence"),
         ("reply = {'id': 0, 'refusal': {'message': 'no licence'}}", "no licence"),
-        ("result['protocol'] = 2", "speaks protocol 2"),
+        ("result['protocol'] = 2", "uses protocol 2"),
         ("del result['bits']", "lacks bits"),
         ("result['declare'] = {}", "did you mean 'declares'"),
         ("result['declares'] = {'order': 3}", "DECLARES"),
@@ -86,7 +86,7 @@ def test_functions_come_in_the_contracts_order_and_blank_lines_are_skipped(adapt
         ("os.close(1); time.sleep(60)", "closed its standard output"),
         ("os.write(1, b'{\"id\":'); os._exit(0)", "exited with code 0"),
         ("say('iteration 1')", "wrote 'iteration 1'"),
-        ("say('iteration 1')", "print all else to standard error"),
+        ("say('iteration 1')", "print anything else to standard error"),
         ("os.write(1, b'\\xff\\x00\\n')", "not a reply"),
         ("reply['id'] += 1", "its id is not 1"),
         ("reply['refusal'] = {'message': ''}", "one of result, refusal and fault"),
@@ -138,7 +138,7 @@ def test_a_function_that_only_hangs_is_given_up_and_the_others_are_not(adapter):
 
 def test_later_hangs_get_less_time_and_all_are_bounded(adapter, monkeypatch):
     monkeypatch.setattr(connection, "FULL_HANGS", 0)
-    monkeypatch.setattr(connection, "PATIENCE", 0)
+    monkeypatch.setattr(connection, "SHORT_TIMEOUT_FACTOR", 0)
     monkeypatch.setattr(connection, "FURTHER_HANG_SECONDS", 0.5)
     candidate = adapter("if R[0][0] == 1: time.sleep(60)")
     candidate._slowest_answer["log"] = 0.0

@@ -13,7 +13,7 @@ from so3check.candidates.errors import Breakdown
 from tests.candidates.samples import R
 
 # All its processes hold the pipe "alive" open, so the pipe ends exactly when the last one does.
-STUBBORN = """
+IGNORES_SIGNALS = """
 import os, signal, subprocess, sys, time
 
 alive = os.open("alive", os.O_WRONLY)
@@ -30,7 +30,7 @@ def log(R):
     while time.time() < end:
         pass
 """
-HOLDER = """
+PARENT = """
 import signal, time
 from so3check.candidates.connection import Connection
 from so3check.candidates.launch import Launch
@@ -40,7 +40,7 @@ candidate = Connection(Launch("mine.py", timeout=60))
 try:
     candidate.call("log", [[1, 0, 0]] * 3)
 except KeyboardInterrupt:
-    time.sleep(60)  # The candidate must go even if its holder stays.
+    time.sleep(60)  # The candidate must go even if its parent stays.
 """
 
 
@@ -53,12 +53,12 @@ def alive(tmp_path):
 
 
 def next_byte(pipe):
-    """Empty when every writer is gone, and None if one is still there after a generous wait."""
+    """Read a byte. Return b"" if every writer is gone, and None after a long wait with no data."""
     return os.read(pipe, 1) if select.select([pipe], [], [], 30)[0] else None
 
 
 def test_closing_leaves_nothing(python, alive):
-    candidate = python(STUBBORN)
+    candidate = python(IGNORES_SIGNALS)
     with pytest.raises(BlockingIOError):
         os.read(alive, 1)
     candidate.close()
@@ -67,23 +67,23 @@ def test_closing_leaves_nothing(python, alive):
 
 def test_a_timeout_leaves_nothing(python, alive):
     with pytest.raises(Breakdown):
-        python(STUBBORN, timeout=0.3).call("log", R)
-    os.read(alive, 1)  # The sign that it was spinning.
+        python(IGNORES_SIGNALS, timeout=0.3).call("log", R)
+    os.read(alive, 1)  # The byte that `log` wrote before its busy loop.
     assert next_byte(alive) == b""
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_signal_to_the_holder_leaves_nothing(tmp_path, alive, name):
-    (tmp_path / "mine.py").write_text(STUBBORN)
-    holder = subprocess.Popen([sys.executable, "-c", HOLDER], cwd=tmp_path, start_new_session=True)
+def test_a_signal_to_the_parent_leaves_nothing(tmp_path, alive, name):
+    (tmp_path / "mine.py").write_text(IGNORES_SIGNALS)
+    parent = subprocess.Popen([sys.executable, "-c", PARENT], cwd=tmp_path, start_new_session=True)
     try:
-        with (tmp_path / "alive").open("wb"):  # So that the pipe does not end before it begins.
+        with (tmp_path / "alive").open("wb"):  # A pipe with no writer yet would read as ended.
             assert next_byte(alive) == b"!"
-        os.killpg(holder.pid, getattr(signal, name))
+        os.killpg(parent.pid, getattr(signal, name))
         assert next_byte(alive) == b""
     finally:
-        holder.kill()
-        holder.wait()
+        parent.kill()
+        parent.wait()
 
 
 def test_exit_handlers_run_on_closing(python, tmp_path):

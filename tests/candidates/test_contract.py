@@ -1,3 +1,5 @@
+"""Declared claims, the JSON form of arguments and results, and launch settings."""
+
 import json
 import re
 from dataclasses import asdict
@@ -76,7 +78,7 @@ def test_bad_claims_are_named(declared, message):
         Declares.parse(declared, ["exp", "step"])
 
 
-def test_a_claim_reaches_the_functions_that_it_bears_on():
+def test_a_claim_reaches_the_functions_that_it_applies_to():
     declared = {"accuracy": 1e-9, "limits": {"rate": 100}, "log": {"accuracy": 1e-6}}
     claims = Declares.parse(
         declared | {"step": GENERIC}, ["exp", "log", "step", "linearize"]
@@ -162,6 +164,6 @@ def test_a_candidate_that_always_hangs_is_allowed_less_than_two_minutes():
         ({"solve_timeout": np.nan}, "positive"),
     ],
 )
-def test_a_senseless_launch_is_refused(options, message):
+def test_an_invalid_launch_is_refused(options, message):
     with pytest.raises(UsageError, match=message):
         Launch(**options).argv()

@@ -88,7 +88,7 @@ def test_any_line_gives_a_valid_result_or_a_short_printable_error(line):
 
 @settings(max_examples=150)
 @given(st.sampled_from(list(HELLO)), JSON, st.booleans())
-def test_any_handshake_gives_an_introduction_or_a_load_error(key, value, one_item):
+def test_any_handshake_is_accepted_or_gives_a_load_error(key, value, one_item):
     if one_item and isinstance(HELLO[key], list):
         value = [value, *HELLO[key][1:]]
     with suppress(UsageError):

@@ -55,10 +55,10 @@ def test_a_programs_traffic_is_valid(start, monkeypatch):
 
 @pytest.mark.parametrize("function", [name for name in FUNCTIONS if name not in OF_PAPER])
 def test_further_calls_are_valid_and_their_stacks_where_allowed(function):
-    record, single = FUNCTIONS[function], arguments(function)
+    spec, single = FUNCTIONS[function], arguments(function)
     stacked = [np.array([value]) if np.ndim(value) else value for value in single]
-    for given, is_valid in ((single, True), (stacked, "batches" in record.claims)):
-        request = {"id": 1, "call": function, "arguments": record.encode_arguments(given)}
+    for given, is_valid in ((single, True), (stacked, "batches" in spec.claims)):
+        request = {"id": 1, "call": function, "arguments": spec.encode_arguments(given)}
         assert VALIDATOR.is_valid(request) == is_valid
 
 
