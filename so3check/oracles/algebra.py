@@ -1,6 +1,6 @@
-"""The working precision, and vectors and matrices of size three.
+"""The working precision, and linear algebra in three dimensions.
 
-They are tuples of mpf, which are far faster than mpmath.matrix.
+Vectors and matrices are tuples of mpf, which are far faster than mpmath.matrix.
 """
 
 import math
@@ -21,12 +21,12 @@ def guarded(digits: int) -> int:
 
 
 def decades(x: mpf) -> int:
-    """The digits lost when the smaller of x and 1 is added to the larger; none for x = 0."""
+    """Return the digits lost in adding x to 1, which is about |log₁₀ x|; 0 for x = 0."""
     return int(abs(mag(x))) * 3 // 10 + 1 if x else 0
 
 
 def spread(numbers: Iterable[mpf]) -> int:
-    """The most digits that any of the numbers loses beside 1."""
+    """Return the largest `decades` of the numbers."""
     return max(map(decades, numbers))
 
 
@@ -43,7 +43,7 @@ CYCLIC = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
 
 def real(x: Numbers) -> mpf:
     """Read a finite number at the working precision; a float means its exact binary value."""
-    if isinstance(x, float) and math.isfinite(x):  # The usual case, and the rest is slow.
+    if isinstance(x, float) and math.isfinite(x):  # The common case; the tests below are slow.
         return mpf(x)
     if isinstance(x, Rational):
         return mpf(int(x.numerator)) / int(x.denominator)
@@ -124,5 +124,5 @@ def inverse(A: Matrix) -> Matrix:
 
 
 def axial(A: Matrix) -> Vector:
-    """The x with S(x) = A − Aᵀ."""
+    """Return the x with S(x) = A − Aᵀ."""
     return tuple([A[k][j] - A[j][k] for _, j, k in CYCLIC])

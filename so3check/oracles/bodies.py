@@ -1,4 +1,4 @@
-"""A body read at the working precision, and the precision that its units call for."""
+"""Read a body's constants at the working precision, and choose that precision."""
 
 from typing import NamedTuple, Protocol
 
@@ -63,7 +63,7 @@ class Pendulum:
         self.mg_rho: Vector = scale(real(body.m) * real(body.g), vector(body.rho))
 
     def moment(self, Gamma: Vector, u: Vector) -> Vector:
-        """m g ρ × Γ + Γ × u."""
+        """Return the moment m g ρ × Γ + Γ × u."""
         return cross(subtract(self.mg_rho, u), Gamma)
 
     def axisymmetric_moments(self) -> tuple[mpf, mpf]:
@@ -73,11 +73,11 @@ class Pendulum:
         return A, C
 
     def condition_digits(self) -> int:
-        """The digits that the spread of the moments of inertia can cost: those of (cond J)²."""
+        """Return the digits that an ill-conditioned J can cost, about log₁₀ (cond J)²."""
         return 2 * decades(trace(self.J) * trace(inverse(self.J)))
 
     def angles(self, h: mpf, Pi: Vector, u: Vector, lam1: Vector = ZERO) -> Vector:
-        """Roughly the angle through which each of Π, gravity, u and λ¹ turns the body in h."""
+        """Estimate the angle through which each of Π, gravity, u and λ¹ turns the body in h."""
         angle_per_momentum = abs(h) / trace(self.J)
         moments = (norm(self.mg_rho), norm(u), norm(lam1) * angle_per_momentum)
         return scale(angle_per_momentum, (norm(Pi), *scale(abs(h), moments)))
@@ -86,7 +86,7 @@ class Pendulum:
 def needed_digits(
     digits: int, body: Body, h: Numbers, Pi: Numbers, u: Numbers = ZERO, lam1: Numbers = ZERO
 ) -> int:
-    """The digits that keep even the smallest term of a step accurate, whatever the units."""
+    """Return the precision that keeps even the smallest term of a step accurate, in any units."""
     with workdps(guarded(digits)):
         pendulum = Pendulum(body)
         angles = pendulum.angles(real(h), vector(Pi), vector(u), vector(lam1))

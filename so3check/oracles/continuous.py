@@ -1,4 +1,4 @@
-"""The continuous equations of motion, solved to the digits asked for."""
+"""Solve the continuous equations of motion to any number of digits."""
 
 from mpmath import workdps
 
@@ -26,23 +26,85 @@ from so3check.oracles.rotations import nearest_rotation
 def flow(
     body: Body, t: Numbers, R: Numbers, Pi: Numbers, u: Numbers, *, digits: int = 50
 ) -> tuple[Matrix, Vector]:
-    """(R, Π) after the time t, of either sign, with u held in the body frame."""
+    """Integrate the continuous equations of the controlled pendulum.
+
+    Parameters
+    ----------
+    body : Body
+        Any object with `m` in kg, `g` in m/s², `J` (3, 3) in kg m² and `rho` (3,) in m.
+    t : number
+        The duration in s, of either sign.
+    R : (3, 3) array_like
+        The initial attitude.
+    Pi : (3,) array_like
+        The initial angular momentum in the body frame, in kg m²/s.
+    u : (3,) array_like
+        The control in N m, constant in the body frame. Its moment is Γ × u.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
+    """
     return _motion(body, t, R, Pi, u, ZERO, digits)
 
 
 def propagate(
     J: Numbers, h: Numbers, R: Numbers, Pi: Numbers, torque: Numbers, *, digits: int = 50
 ) -> tuple[Matrix, Vector]:
-    """(R, Π) of a free body after the time h, with the torque held in the body frame."""
+    """Integrate the continuous equations of a rigid body under a constant torque, without gravity.
+
+    Parameters
+    ----------
+    J : (3, 3) array_like
+        The inertia matrix in kg m².
+    h : number
+        The duration in s.
+    R : (3, 3) array_like
+        The initial attitude.
+    Pi : (3,) array_like
+        The initial angular momentum in the body frame, in kg m²/s.
+    torque : (3,) array_like
+        The torque in N m, constant in the body frame.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
+    """
     return _motion(FreeBody(J), h, R, Pi, ZERO, torque, digits)
 
 
 def integrate_rate(
     h: Numbers, R: Numbers, Omega_start: Numbers, Omega_end: Numbers, *, digits: int = 50
 ) -> Matrix:
-    """R after the time h, over which the body rate goes linearly from the one to the other.
+    """Integrate the attitude under a body rate that changes linearly with time.
 
-    That is how a sphere turns under a constant torque.
+    This is the motion of a sphere under a constant torque, so `propagate` computes it.
+
+    Parameters
+    ----------
+    h : number
+        The duration in s.
+    R : (3, 3) array_like
+        The initial attitude.
+    Omega_start, Omega_end : (3,) array_like
+        The angular velocity in the body frame at the start and at the end, in rad/s.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The final attitude.
     """
     with workdps(guarded(digits)):
         lost = spread([norm(scale(real(h), vector(Omega))) for Omega in (Omega_start, Omega_end)])
@@ -63,7 +125,7 @@ def _motion(
         pendulum, t, R, Pi = Pendulum(body), real(t), nearest_rotation(R), vector(Pi)
         if not t:
             return R, Pi
-        # In units that make both t and tr J one.
+        # Rescale to units in which t = 1 and tr J = 1.
         inertia = trace(pendulum.J)
         R, Pi = taylor.solve(
             J=tuple(scale(1 / inertia, row) for row in pendulum.J),

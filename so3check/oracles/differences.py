@@ -20,16 +20,17 @@ from so3check.oracles.algebra import (
 )
 from so3check.oracles.rotations import about_axis
 
-# An attitude R, and the other coordinates in a row. Its perturbation is (ζ, δx), with R exp S(ζ).
+# An attitude R, and a flat vector x of the other coordinates. The perturbation (ζ, δx) moves it to
+# (R exp S(ζ), x + δx).
 Point = tuple[Matrix, Vector]
 
 
 def jacobian(
     function: Callable[[Point], Point], point: Point, value: Point, steps: Mapping[int, mpf]
 ) -> Matrix:
-    """The derivative of a function whose value at the point is known.
+    """Return the derivative of `function` at `point`, where its `value` is already known.
 
-    `steps` maps each coordinate of (ζ, δx) whose column is wanted to the length of its step.
+    `steps` maps the index of each wanted column, in (ζ, δx), to its difference step.
     """
     back = transpose(value[0])
     columns = []
@@ -41,7 +42,7 @@ def jacobian(
 
 
 def turned(R: Matrix, axis: int, angle: mpf) -> Matrix:
-    """R (I + angle S(e)) for a coordinate axis e: as much of R exp as a forward difference sees."""
+    """Return R (I + angle S(e)) for a coordinate axis e: R exp S(angle e) to first order."""
     _, j, k = CYCLIC[axis]
     rows = []
     for row in R:

@@ -18,7 +18,22 @@ from so3check.oracles.rotations import about_axis, nearest_rotation
 
 
 def from_euler(sequence: str, angles: Numbers, *, digits: int = 50) -> Matrix:
-    """The product of three turns about coordinate axes."""
+    """Convert Euler angles to a rotation matrix.
+
+    Parameters
+    ----------
+    sequence : str
+        Three axes. As in SciPy, "ZYX" is intrinsic and "zyx" is extrinsic.
+    angles : (3,) array_like
+        The angles in rad, in the order of the sequence.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The rotation matrix.
+    """
     axes, order = _intrinsic(sequence)
     with workdps(guarded(digits)):
         lost = spread(vector(angles))
@@ -27,16 +42,28 @@ def from_euler(sequence: str, angles: Numbers, *, digits: int = 50) -> Matrix:
 
 
 def to_euler(sequence: str, R: Numbers, *, digits: int = 50) -> Vector:
-    """The angles of the rotation nearest to R. At gimbal lock the third is zero.
+    """Convert a rotation matrix to Euler angles.
 
-    The outer two are in [−π, π]. The middle one is in [0, π] if the outer axes are the same, and
-    otherwise in [−π/2, π/2].
+    Parameters
+    ----------
+    sequence : str
+        Three axes. As in SciPy, "ZYX" is intrinsic and "zyx" is extrinsic.
+    R : (3, 3) array_like
+        The matrix, which is replaced by the nearest rotation.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3,) tuple of mpf
+        The angles in rad. The first and third are in [−π, π]. The second is in [0, π] if the first
+        and third axes are the same, and otherwise in [−π/2, π/2]. At gimbal lock the third is zero.
     """
     (i, j, last), order = _intrinsic(sequence)
     k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
     with workdps(guarded(digits)):
         resolved = guarded(digits) + spread([x for row in matrix(R) for x in row])
-    # The outer angles lose as many digits as the distance from gimbal lock has zeros.
+    # At a distance of 10⁻ᵈ from gimbal lock, the first and third angles lose d digits.
     with workdps(resolved + guarded(digits) + digits):
         R = nearest_rotation(R)
         distance = hypot(R[j][last], R[k][last])
@@ -56,7 +83,7 @@ def to_euler(sequence: str, R: Numbers, *, digits: int = 50) -> Vector:
 
 
 def _intrinsic(sequence: str) -> tuple[list[int], slice]:
-    """The axes and the order of the angles: an extrinsic sequence is an intrinsic one reversed."""
+    """Return the axes and the order of the angles. Extrinsic is intrinsic in reverse."""
     if not re.fullmatch("[XYZ]{3}|[xyz]{3}", sequence) or sequence[1] in sequence[::2]:
         raise ValueError(f"{sequence!r} is not an Euler sequence, such as 'ZYX' or 'zxz'")
     order = slice(None, None, 1 if sequence.isupper() else -1)

@@ -5,8 +5,9 @@ augmented cost is stationary in xₖ when
 
     λₖ₋₁ · δxₖ = λₖ · δxₖ₊₁
 
-for every variation of step k that holds its control. Both momenta of a step are explicit in its
-two attitudes, so turning each of those about three axes gives all six conditions by differences.
+for every variation of step k with its control fixed. Both momenta of a step are explicit functions
+of its two attitudes. So perturbing each attitude about three axes gives all six conditions, by
+finite differences.
 """
 
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ from so3check.oracles.rotations import nearest_rotation
 
 
 class Stage(NamedTuple):
-    """What step k yields: Rₖ₊₁, Πₖ₊₁, uₖ₊₁ and λₖ."""
+    """The result of step k: Rₖ₊₁, Πₖ₊₁, uₖ₊₁ and λₖ."""
 
     R: Matrix
     Pi: Vector
@@ -45,13 +46,14 @@ class Stage(NamedTuple):
 
 
 class ExtremalFlow:
-    """N steps of the necessary conditions. A start is (R₀, (Π₀, λ¹₀, λ²₀))."""
+    """Integrates the necessary conditions for N steps from a start (R₀, (Π₀, λ¹₀, λ²₀))."""
 
     def __init__(self, body: Body, h: Numbers, N: int, needed: int) -> None:
         self.integrator = Integrator(body, h)
         self.N = N
         self.angle = mpf(10) ** -needed
-        # The changes of ζ, Π, λ¹ and λ² that each turn one step by about that angle.
+        # The difference steps for ζ, Π, λ¹ and λ². Each changes one step's rotation by about
+        # `self.angle`.
         momentum, h = self.integrator.momentum_per_radian, self.integrator.h
         units = (1, momentum, momentum**2 / h, momentum / h)
         self.steps = dict(enumerate(self.angle * unit for unit in units for _ in range(3)))
@@ -60,7 +62,7 @@ class ExtremalFlow:
         return list(islice(self._stages(start), self.N))
 
     def sensitivity(self, start: Point, last: Stage) -> Matrix:
-        """Ψ¹², given the last stage of the run from this start."""
+        """Return Ψ¹², given the last stage of the run from this start."""
         steps = {index: self.steps[index] for index in range(6, 12)}
         return jacobian(lambda point: self.run(point)[-1][:2], start, last[:2], steps)
 
@@ -85,12 +87,12 @@ class ExtremalFlow:
             lam = self._next_multiplier(F, R, lam)
 
     def _next_multiplier(self, F: Matrix, R_next: Matrix, lam: Vector) -> Vector:
-        """λₖ from λₖ₋₁, for the step that reaches R_next by F."""
+        """Return λₖ from λₖ₋₁, for the step whose rotation F ends at R_next."""
         integrator, angle = self.integrator, self.angle
         lam1, lam2 = lam[:3], lam[3:]
         Pi, carried = self._momenta(F)
 
-        # Turning the first attitude leaves the second, and so the moment, as it is.
+        # Perturbing the first attitude changes neither the second attitude nor the moment.
         rows, right_side = [], []
         for axis in range(3):
             varied_Pi, varied = self._momenta(transpose(turned(transpose(F), axis, angle)))
@@ -109,18 +111,22 @@ class ExtremalFlow:
         return (*lam1_next, *lam2_next)
 
     def _momenta(self, F: Matrix) -> tuple[Vector, Vector]:
-        """The Π that turns the body by F, and Fᵀ Π."""
+        """Return the Π whose step turns the body by F, and Fᵀ Π."""
         Pi = self.integrator.equation.impulse(F)
         return Pi, apply(transpose(F), Pi)
 
 
 def _stationary_control(R: Matrix, lam2: Vector) -> Vector:
-    """The u at which ‖u‖²/2 + λ² · (Γ × u) is stationary; the second term is linear in u."""
+    """Return the u at which ‖u‖²/2 + λ² · (Γ × u) is stationary."""
     return tuple([-fdot(lam2, cross(R[2], e)) for e in IDENTITY])
 
 
 def flow_digits(digits: int, body: Body, h: Numbers, N: int, Pi0: Numbers, lam0: Numbers) -> int:
-    """As for a step, and λ¹₀ acts on the last attitude through three sums over the steps."""
+    """Return the working precision for an extremal of N steps.
+
+    It is that of one step plus log₁₀ N³, since λ¹₀ reaches the last attitude through three nested
+    sums over the steps.
+    """
     if N < 1:
         raise ValueError(f"N must be at least 1, not {N}")
     lam0 = vector(lam0, 6)
@@ -134,7 +140,34 @@ def read_start(R0: Numbers, Pi0: Numbers, lam0: Numbers) -> Point:
 def extremal(
     body: Body, h: Numbers, N: int, R0: Numbers, Pi0: Numbers, lam0: Numbers, *, digits: int = 50
 ) -> tuple[Matrix, Vector, Matrix]:
-    """(R_N, Π_N, u₁…u_N) of the extremal that starts with λ₀ = (λ¹₀, λ²₀)."""
+    """Integrate the discrete necessary conditions for optimality from an initial multiplier.
+
+    Parameters
+    ----------
+    body : Body
+        Any object with `m` in kg, `g` in m/s², `J` (3, 3) in kg m² and `rho` (3,) in m.
+    h : number
+        The time step in s, which must be positive.
+    N : int
+        The number of steps, at least 1.
+    R0 : (3, 3) array_like
+        The initial attitude.
+    Pi0 : (3,) array_like
+        The initial angular momentum in the body frame, in kg m²/s.
+    lam0 : (6,) array_like
+        The initial multiplier (λ¹₀, λ²₀). λ¹ is in (N m)² s and λ² in N m.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R_N : (3, 3) tuple of mpf
+        The final attitude.
+    Pi_N : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
+    u : (N, 3) tuple of mpf
+        The controls u₁…u_N, in N m.
+    """
     needed = flow_digits(digits, body, h, N, Pi0, lam0)
     with workdps(2 * needed):
         stages = ExtremalFlow(body, h, N, needed).run(read_start(R0, Pi0, lam0))
@@ -144,7 +177,18 @@ def extremal(
 def sensitivity(
     body: Body, h: Numbers, N: int, R0: Numbers, Pi0: Numbers, lam0: Numbers, *, digits: int = 50
 ) -> Matrix:
-    """Ψ¹², 6×6: (ζ_N, δΠ_N) by δλ₀."""
+    """Differentiate the final state of an extremal with respect to its initial multiplier.
+
+    Parameters
+    ----------
+    body, h, N, R0, Pi0, lam0, digits
+        As for `extremal`.
+
+    Returns
+    -------
+    (6, 6) tuple of mpf
+        Ψ¹², which maps δλ₀ to (ζ_N, δΠ_N). ζ is in rad, and perturbs R to R exp S(ζ).
+    """
     needed = flow_digits(digits, body, h, N, Pi0, lam0)
     with workdps(3 * needed):  # differences of differences
         flow, start = ExtremalFlow(body, h, N, needed), read_start(R0, Pi0, lam0)
@@ -154,7 +198,19 @@ def sensitivity(
 def transition(
     body: Body, h: Numbers, N: int, R0: Numbers, Pi0: Numbers, lam0: Numbers, *, digits: int = 50
 ) -> Matrix:
-    """Ψ, 12×12: (ζ_N, δΠ_N, δλ_N) by (ζ₀, δΠ₀, δλ₀). λ_N belongs to the step after the last."""
+    """Differentiate the final state and multiplier of an extremal with respect to the initial ones.
+
+    Parameters
+    ----------
+    body, h, N, R0, Pi0, lam0, digits
+        As for `extremal`.
+
+    Returns
+    -------
+    (12, 12) tuple of mpf
+        Ψ, which maps (ζ₀, δΠ₀, δλ₀) to (ζ_N, δΠ_N, δλ_N). ζ is in rad, and perturbs R to R exp
+        S(ζ). λ_N is the multiplier of the step after the last.
+    """
     needed = flow_digits(digits, body, h, N, Pi0, lam0)
     with workdps(3 * needed):
         return ExtremalFlow(body, h, N, needed).transition(read_start(R0, Pi0, lam0))

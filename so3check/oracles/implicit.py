@@ -6,8 +6,9 @@ W = F J_d satisfies W² = S(p) W + J_d². With the Cayley–Hamilton theorem thi
     ‖p‖² = y(τ) = tr J_d² − 2c − τ² + 2 √q(τ),    q(τ) = c τ² + 2 τ det J_d + q₀,
 
 where c and q₀ depend on the direction of p alone. The branch through F = I starts at τ = tr J_d,
-where y = 0, and runs toward smaller τ until y stops rising: that is the edge. So whether the
-branch reaches p is decided exactly, with no path to follow. docs/oracles.md has the derivation.
+where y = 0, and runs toward smaller τ until y stops rising. That point is the edge: the limit of
+solvability. So whether p has a solution on the branch is decided exactly, without continuation.
+docs/oracles.md has the derivation.
 """
 
 from mpmath import cbrt, fdot, inf, mp, mpf, sqrt
@@ -27,7 +28,7 @@ from so3check.oracles.algebra import (
 
 
 class NoSolution(ArithmeticError):
-    """The problem put to an oracle has no answer."""
+    """Raised when an oracle's problem has no solution, or when `refine` does not converge."""
 
 
 class ImplicitEquation:
@@ -43,24 +44,24 @@ class ImplicitEquation:
             self.trace_of_square**2 - trace(multiply(self.square, self.square))
         ) / 2
         self.adjugate = tuple(cross(J_d[i - 2], J_d[i - 1]) for i in range(3))
-        self.converged = self.trace * sqrt(mp.eps)
-        self.flat = self.trace * sqrt(sqrt(mp.eps))
+        self.step_tolerance = self.trace * sqrt(mp.eps)
+        self.min_slope = self.trace * sqrt(sqrt(mp.eps))
 
     def impulse(self, F: Matrix) -> Vector:
-        """The p of a given F, which is explicit."""
+        """Return the p of a given F, by the explicit formula."""
         J_d = self.J_d
         return tuple([fdot(F[k], J_d[j]) - fdot(F[j], J_d[k]) for j, k in ((1, 2), (2, 0), (0, 1))])
 
     def solve(self, p: Vector) -> Matrix:
-        """The F of a given p, on the branch through F = I."""
+        """Return the F of a given p, on the branch through F = I."""
         size = fdot(p, p)
         if not size:
             return IDENTITY
         tau = self._trace_on_branch(size, fdot(p, apply(self.square, p)) / size)
         # (S² + J_d² − τ S + σ I) F = adj J_d + (τ I − S) J_d, with σ the sum of W's minors.
-        sigma_less_size = (tau * tau - self.trace_of_square - size) / 2
+        sigma_minus_size = (tau * tau - self.trace_of_square - size) / 2
         x, y, z = (tau * component for component in p)
-        linear = ((sigma_less_size, z, -y), (-z, sigma_less_size, x), (y, -x, sigma_less_size))
+        linear = ((sigma_minus_size, z, -y), (-z, sigma_minus_size, x), (y, -x, sigma_minus_size))
         left = tuple(
             tuple([p[i] * p[j] + self.square[i][j] + linear[i][j] for j in range(3)])
             for i in range(3)
@@ -86,7 +87,7 @@ class ImplicitEquation:
             return offset - tau * tau + 2 * root, 2 * (half_q_slope / root - tau)
 
         tau, floor = self.trace, -inf
-        # y″ = 2 K / q^(3/2) − 2: y is concave, but for an interval about the vertex of q.
+        # y″ = 2 K / q^(3/2) − 2: y is concave, except in an interval about the vertex of q.
         K = c * q_0 - det * det
         if c > 0 and K <= 0:
             if c * tau + det > 0:
@@ -102,9 +103,9 @@ class ImplicitEquation:
 
         while True:
             excess, slope = excess_and_slope(tau)
-            if tau < floor or slope > -self.flat:
-                raise NoSolution("h Π lies on or beyond the edge of the branch through F = I")
+            if tau < floor or slope > -self.min_slope:
+                raise NoSolution("h Π is too large: the branch through F = I has no solution")
             step = excess / slope
             tau -= step
-            if abs(step) < self.converged:
+            if abs(step) < self.step_tolerance:
                 return tau

@@ -2,7 +2,8 @@
 
     ∫ (2 ‖JΓ‖² − tr J · ΓᵀJΓ) / (ΓᵀJΓ)² dA
 
-over a fan of oriented spherical triangles. Another fan would differ by whole spheres, of −4π each.
+over a fan of oriented spherical triangles. Another fan would differ by a multiple of −4π, which is
+the integral over the whole sphere.
 """
 
 from functools import cache
@@ -38,26 +39,44 @@ SHORT_SIDE_COSINE = 0.5
 
 
 def geometric_phase(body: Body, Gamma: Numbers, *, digits: int = 50) -> mpf:
-    """The phase in [−π, π] of the closed loop through the rows of Γ, joined by great arcs."""
+    """Compute the geometric phase of a closed loop on the unit sphere.
+
+    Parameters
+    ----------
+    body : Body
+        The body. The phase depends only on its J, (3, 3) in kg m².
+    Gamma : (n, 3) array_like
+        The points of the loop, which are normalised. Great arcs join each point to the next, and
+        the last to the first.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    mpf
+        The phase in rad, in [−π, π].
+    """
     with workdps(guarded(digits)):
         lost = Pendulum(body).condition_digits()
     with workdps(guarded(digits) + lost):
         arcs = _arcs([unit(vector(row)) for row in Gamma])
         apex = _apex(arcs)
-        density = _Density(Pendulum(body).J, mpf(10) ** -guarded(digits))
-        phase = sum(density.integral((apex, *arc)) for arc in arcs)
+        integrand = _Integrand(Pendulum(body).J, mpf(10) ** -guarded(digits))
+        phase = sum(integrand.integral((apex, *arc)) for arc in arcs)
         return phase - 2 * pi * nint(phase / (2 * pi))
 
 
 def _arcs(points: list[Vector]) -> list[tuple[Vector, Vector]]:
-    """The loop as arcs of at most a quarter turn."""
+    """Split the loop into arcs of at most a quarter turn."""
     if not points:
         raise ValueError("a loop needs at least one point")
     arcs = []
     for start, end in zip(points, points[1:] + points[:1], strict=True):
         middle = add(start, end)
         if fdot(middle, middle) < mp.eps:
-            raise ValueError("no one great arc joins two opposite points")
+            raise ValueError(
+                "two consecutive points are opposite, so the arc between them is ambiguous"
+            )
         if fdot(start, end) < 0:
             arcs += [(start, unit(middle)), (unit(middle), end)]
         else:
@@ -66,7 +85,7 @@ def _arcs(points: list[Vector]) -> list[tuple[Vector, Vector]]:
 
 
 def _apex(arcs: list[tuple[Vector, Vector]]) -> Vector:
-    """A point whose antipode is off the loop: the loop's own first point, if that will do."""
+    """Choose the fan's apex, whose antipode must be off the loop. Try the first point first."""
 
     def spans_triangle(a: Vector, b: Vector, c: Vector) -> bool:
         # These two are in the ratio of the cosine and the sine of half the triangle's area.
@@ -80,8 +99,8 @@ def _apex(arcs: list[tuple[Vector, Vector]]) -> Vector:
     return apex
 
 
-class _Density:
-    """The integrand. The inner loop runs on fixed-point integers, for speed."""
+class _Integrand:
+    """Integrates the phase over triangles. The inner loop uses fixed-point integers for speed."""
 
     def __init__(self, J: Matrix, tolerance: mpf) -> None:
         J = tuple(scale(1 / trace(J), row) for row in J)
@@ -105,7 +124,10 @@ class _Density:
         return self.integral((a, b, middle)) + self.integral((a, middle, c))
 
     def _converged(self, triangle: Matrix) -> mpf | None:
-        """Double the nodes, which squares the error, for as long as that can meet the tolerance."""
+        """Double the nodes until the tolerance is met, or return None if it cannot be met.
+
+        Each doubling squares the error.
+        """
         previous = self._gauss(triangle, 2)
         for degree in range(3, self.last_degree + 1):
             value = self._gauss(triangle, degree)
@@ -118,7 +140,7 @@ class _Density:
         return None
 
     def _gauss(self, triangle: Matrix, degree: int) -> mpf:
-        """The integral over the triangle (a, b, c), divided by det(a, b, c).
+        """Return the integral over the triangle (a, b, c), divided by det(a, b, c).
 
         With x = a + s (b − a + t (c − b)) and Γ = x/‖x‖, dA = det(a, b, c) s ds dt / ‖x‖³.
         """
@@ -130,7 +152,7 @@ class _Density:
         for t, weight in rule:
             ray = [q - p + (t * (r - q) >> bits) for p, q, r in zip(a, b, c, strict=True)]
             (n0, n1, n2), (j0, j1, j2), (r0, r1, r2) = (
-                self._along(form, a, ray) for form in self.forms
+                self._coefficients_along(form, a, ray) for form in self.forms
             )
             line = 0
             for s, s_squared, s_weight in radial:
@@ -141,8 +163,10 @@ class _Density:
             total += weight * line
         return ldexp(total, -2 * bits)
 
-    def _along(self, form: list[list[int]], a: list[int], ray: list[int]) -> tuple[int, int, int]:
-        """A quadratic form at a + s ray, by powers of s. The constant has twice the bits."""
+    def _coefficients_along(
+        self, form: list[list[int]], a: list[int], ray: list[int]
+    ) -> tuple[int, int, int]:
+        """Expand a quadratic form at a + s ray in powers of s. The constant has twice the bits."""
         bits = self.bits
         at_a, at_ray = ([sum(map(mul, row, x)) >> bits for row in form] for x in (a, ray))
         return (
@@ -157,7 +181,7 @@ class _Density:
 
 @cache
 def _gauss_rule(degree: int, bits: int) -> list[tuple[int, int]]:
-    """Gauss–Legendre nodes and weights on [0, 1], in fixed point."""
+    """Return the Gauss–Legendre nodes and weights on [0, 1], in fixed point."""
     with mp.workprec(bits):
         nodes = GaussLegendre(mp).calc_nodes(degree, bits)
         return [(int(ldexp(x + 1, bits - 1)), int(ldexp(w, bits - 1))) for x, w in nodes]

@@ -1,7 +1,7 @@
 """Motions of the uncontrolled body that are known in closed form.
 
-Each returns (R, Π) at the time t, so t = 0 gives the start. A body that lacks the symmetry that a
-formula needs is refused: the symmetry must be exact, as with a diagonal J.
+Each motion returns (R, Π) at the time t, so t = 0 gives the initial state. A body that lacks the
+symmetry that a formula needs raises `ValueError`. The symmetry must be exact, as with a diagonal J.
 """
 
 from collections.abc import Callable
@@ -35,9 +35,30 @@ from so3check.oracles.rotations import about_axis, exp, frame_along, nearest_rot
 def free_rigid_body(
     body: Body | Numbers, t: Numbers, R0: Numbers, Pi0: Numbers, *, digits: int = 50
 ) -> Point:
-    """Any motion of any body with m g ρ = 0, or of a bare J, by Jacobi's elliptic functions."""
+    """Compute the motion of a torque-free rigid body, by Jacobi's elliptic functions.
+
+    Parameters
+    ----------
+    body : Body or (3, 3) array_like
+        A body with m g ρ = 0, or just its inertia matrix J in kg m².
+    t : number
+        The time in s.
+    R0 : (3, 3) array_like
+        The initial attitude.
+    Pi0 : (3,) array_like
+        The initial angular momentum in the body frame, in kg m²/s.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
+    """
     body = body if hasattr(body, "J") else FreeBody(body)
-    # Near a steady spin the parameter of the functions is off 0 or 1 by the square of the distance.
+    # At a distance d from a steady spin, the elliptic parameter is within d² of 0 or 1.
     with workdps(3 * guarded(digits)):
         pendulum, t, R0, Pi0 = Pendulum(body), real(t), nearest_rotation(R0), vector(Pi0)
         if any(pendulum.mg_rho):
@@ -57,7 +78,7 @@ def free_rigid_body(
 
 
 def _euler_top(moments: Vector, start: Vector, t: mpf) -> tuple[Vector, mpf]:
-    """Π = (a₁ cn, a₂ sn, a₃ dn) in principal axes, and the angle turned about it since t = 0."""
+    """Return Π = (a₁ cn, a₂ sn, a₃ dn) in principal axes, and the precession angle about Π."""
     gap_1, gap_2 = (1 / moment - 1 / moments[2] for moment in moments[:2])
     size = norm(start)
     excess = gap_1 * start[0] ** 2 + gap_2 * start[1] ** 2  # 2E − ‖Π‖²/J₃
@@ -80,15 +101,31 @@ def _euler_top(moments: Vector, start: Vector, t: mpf) -> tuple[Vector, mpf]:
 
 
 def _nodal_frame(Pi: Vector) -> Matrix:
-    """The frame with Π as its third axis and the line of nodes as its first."""
+    """Return the frame with Π as its third axis and the line of nodes as its first."""
     node = unit(cross(Pi, IDENTITY[2]))
     return node, cross(unit(Pi), node), unit(Pi)
 
 
 def planar_pendulum(body: Body, t: Numbers, amplitude: Numbers, *, digits: int = 50) -> Point:
-    """The swing about e₁, let go from rest at the amplitude, below π, from the hanging state.
+    """Compute the swing of a pendulum about e₁, released from rest.
 
-    e₁ must be a principal axis, and at right angles to ρ.
+    Parameters
+    ----------
+    body : Body
+        A body, as for `step`, for which e₁ is a principal axis and is perpendicular to ρ.
+    t : number
+        The time in s.
+    amplitude : number
+        The initial angle from the hanging attitude, in rad. Its magnitude must be below π.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
     """
     with workdps(2 * guarded(digits)):
         pendulum, amplitude = Pendulum(body), real(amplitude)
@@ -107,9 +144,27 @@ def planar_pendulum(body: Body, t: Numbers, amplitude: Numbers, *, digits: int =
 def steady_precession(
     body: Body, t: Numbers, tilt: Numbers, rate: Numbers, *, digits: int = 50
 ) -> Point:
-    """A Lagrange top whose e₃ circles the vertical at this rate; tilt = 0 is along gravity.
+    """Compute the steady precession of a Lagrange top, whose spin keeps its tilt constant.
 
-    J = diag(A, A, C), and ρ lies along e₃. The spin is the one that keeps the tilt constant.
+    Parameters
+    ----------
+    body : Body
+        A body, as for `step`, with J = diag(A, A, C) and ρ along e₃.
+    t : number
+        The time in s.
+    tilt : number
+        The angle between the body's e₃ and the direction of gravity, in rad.
+    rate : number
+        The rate at which the body's e₃ circles the vertical, in rad/s. It must not be zero.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
     """
     with workdps(2 * guarded(digits)):
         pendulum, t, tilt, rate = Pendulum(body), real(t), real(tilt), real(rate)
@@ -122,9 +177,27 @@ def steady_precession(
 
 
 def small_oscillation(body: Body, t: Numbers, zeta0: Numbers, *, digits: int = 50) -> Point:
-    """Any body, let go from rest at the hanging state turned by exp S(ζ₀).
+    """Compute a small oscillation about the hanging attitude, released from rest.
 
-    This solves the linearised J ζ̈ = S(m g ρ) S(Γ) ζ, so it is off the motion by O(‖ζ₀‖²).
+    This solves the linearised equation J ζ̈ = S(m g ρ) S(Γ) ζ, so its error is O(‖ζ₀‖²).
+
+    Parameters
+    ----------
+    body : Body
+        A body, as for `step`, with m g ρ ≠ 0.
+    t : number
+        The time in s.
+    zeta0 : (3,) array_like
+        The initial displacement in rad. The body starts at the hanging attitude times exp S(ζ₀).
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    R : (3, 3) tuple of mpf
+        The final attitude.
+    Pi : (3,) tuple of mpf
+        The final angular momentum in the body frame, in kg m²/s.
     """
     with workdps(2 * guarded(digits)):
         pendulum, t = Pendulum(body), real(t)
@@ -145,7 +218,22 @@ def small_oscillation(body: Body, t: Numbers, zeta0: Numbers, *, digits: int = 5
 
 
 def circular_loop_phase(body: Body, colatitude: Numbers, *, digits: int = 50) -> mpf:
-    """The phase, not reduced, of Γ run once anticlockwise about e₃, with J = diag(A, A, C)."""
+    """Compute the geometric phase of a circle that Γ traces once, anticlockwise about e₃.
+
+    Parameters
+    ----------
+    body : Body
+        A body with J = diag(A, A, C), in kg m².
+    colatitude : number
+        The angle between Γ and e₃, in rad.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    mpf
+        The phase in rad, not reduced to [−π, π].
+    """
     with workdps(2 * guarded(digits)):
         A, C = Pendulum(body).axisymmetric_moments()
         cosine, sine = mpmath.cos_sin(real(colatitude))
@@ -158,7 +246,7 @@ def _jacobi(argument: mpf, m: mpf) -> Vector:
 
 
 def _eigen(symmetric: Matrix) -> tuple[Vector, Matrix]:
-    """The eigenvalues in rising order, and their eigenvectors as rows."""
+    """Return the eigenvalues in ascending order, and the eigenvectors as rows."""
     values, vectors = mpmath.eigsy(mpmath.matrix(symmetric))
     return tuple(values), transpose(vectors.tolist())
 

@@ -1,4 +1,4 @@
-"""Hamilton's quaternions, with the scalar first. One that is given may have any length but zero."""
+"""Hamilton quaternions, with the scalar first. An input may have any nonzero length."""
 
 from mpmath import atan2, cos_sin, fdot, mpf, sinc, workdps
 
@@ -26,7 +26,20 @@ from so3check.oracles.rotations import log
 
 
 def from_quaternion(q: Numbers, *, digits: int = 50) -> Matrix:
-    """The matrix whose columns are q e q⁻¹, for the three axes e."""
+    """Convert a quaternion to the rotation matrix whose columns are q e q⁻¹ for the axes e.
+
+    Parameters
+    ----------
+    q : (4,) array_like
+        A nonzero Hamilton quaternion, with the scalar first. It is normalised.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The rotation matrix.
+    """
     with workdps(guarded(digits)):
         lost = spread(unit(vector(q, 4)))
     with workdps(guarded(digits) + 2 * lost):
@@ -35,10 +48,23 @@ def from_quaternion(q: Numbers, *, digits: int = 50) -> Matrix:
 
 
 def to_quaternion(R: Numbers, *, digits: int = 50) -> Vector:
-    """The quaternion of the rotation nearest to R, from its logarithm. Its scalar is at least 0."""
+    """Convert a rotation matrix to a quaternion, through its logarithm.
+
+    Parameters
+    ----------
+    R : (3, 3) array_like
+        The matrix, which is replaced by the nearest rotation.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (4,) tuple of mpf
+        The unit Hamilton quaternion, with the scalar first and at least 0.
+    """
     with workdps(guarded(digits)):
         lost = decades(norm(axial(matrix(R))))
-    # The logarithm brings these digits, which a tiny scalar needs next to a half turn.
+    # Near a half turn the scalar is tiny and needs these extra digits, which `log` also provides.
     with workdps(guarded(digits) + lost):
         half = scale(0.5, log(R, digits=digits))
         angle = norm(half)
@@ -46,11 +72,26 @@ def to_quaternion(R: Numbers, *, digits: int = 50) -> Vector:
 
 
 def slerp(q0: Numbers, q1: Numbers, t: Numbers, *, digits: int = 50) -> Vector:
-    """The point at t on the great circle from q₀ to the nearer of ±q₁; to q₁ if they tie."""
+    """Interpolate at constant speed along the great circle from q₀ to the nearer of ±q₁.
+
+    Parameters
+    ----------
+    q0, q1 : (4,) array_like
+        Nonzero quaternions, which are normalised. If ±q₁ are equally near, the arc ends at q₁.
+    t : number
+        The fraction of the arc: 0 at its start and 1 at its end.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (4,) tuple of mpf
+        The unit quaternion at t.
+    """
     with workdps(guarded(digits)):
         lost = spread([*unit(vector(q0, 4)), *unit(vector(q1, 4)), real(t)])
     with workdps(2 * guarded(digits) + lost):
-        # Taken before the rounding of the normalisation, so that a tie is seen as one.
+        # Choose the sign before normalising, whose rounding could break an exact tie.
         side = -1 if fdot(vector(q0, 4), vector(q1, 4)) < 0 else 1
         start, end = unit(vector(q0, 4)), scale(side, unit(vector(q1, 4)))
         across = subtract(end, scale(fdot(start, end), start))

@@ -1,4 +1,4 @@
-"""A solution of the boundary-value problem, refined from float64 to any number of digits."""
+"""Refine a solution of the boundary-value problem from float64 to any number of digits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,26 +26,39 @@ from so3check.oracles.extremals import ExtremalFlow, Stage, flow_digits, read_st
 from so3check.oracles.implicit import NoSolution
 from so3check.oracles.rotations import log, nearest_rotation
 
-# λ₀ is less accurate than the terminal state by cond Ξ, so the iteration goes this much further.
+# λ₀ is less accurate than the terminal state by a factor of cond Ξ, so iterate for extra digits.
 CONDITION_DIGITS = 5
 # A fresh Ψ¹² costs six runs. An old one is kept while each run gains at least three digits.
 GOOD_CONTRACTION = 1e-3
-MOST_ITERATIONS = 60
+MAX_ITERATIONS = 60
 
 
 @dataclass(frozen=True)
 class Refined:
-    """A solution at high precision. λ₀ is one of many; the other fields do not depend on which."""
+    """A high-precision solution, as returned by `refine`.
+
+    Attributes
+    ----------
+    lam0 : (6,) tuple of mpf
+        The initial multiplier. It is not unique, and the other fields do not depend on the choice.
+    cost : mpf
+        The cost (h/2) Σ ‖uₖ‖², in (N m)² s.
+    u : (N, 3) tuple of mpf
+        The controls u₁…u_N, in N m.
+    terminal_error : mpf
+        The norm of all six components of (log(R_Nᵀ R_target), Π_target − Π_N).
+    sixth_row_norm : mpf
+        The norm of ∂π₃/∂λ₀, the last row of the inertially transformed Ψ¹². In theory it is zero.
+    sixth_row_bound : mpf
+        The largest `sixth_row_norm` that round-off explains: 10^−digits times the norm of ∂π/∂λ₀.
+    """
 
     lam0: Vector
     cost: mpf
     u: Matrix
     terminal_error: mpf
-    """The norm of (log(R_Nᵀ R_target), Π_target − Π_N): all six components."""
     sixth_row_norm: mpf
-    """The norm of δπ₃ by δλ₀, the last row of the inertially transformed Ψ¹²."""
     sixth_row_bound: mpf
-    """What is left of a row of zeros at these digits: 10^−digits of the norm of δπ by δλ₀."""
 
 
 def refine(
@@ -62,10 +75,35 @@ def refine(
     digits: int = 50,
     progress: Callable[[str], object] = lambda message: None,
 ) -> Refined:
-    """Newton's iteration on the five free terminal conditions, from a λ₀ near a solution.
+    """Refine an approximate solution by Newton's method on the five free terminal conditions.
 
-    `sensitivity_guess`, a Ψ¹² in float64, only saves time. A difference between the target's π₃
-    and the start's cannot be removed, and shows in the terminal error.
+    Parameters
+    ----------
+    body, h, N, R0, Pi0
+        As for `extremal`.
+    R_target : (3, 3) array_like
+        The target attitude.
+    Pi_target : (3,) array_like
+        The target angular momentum in the body frame, in kg m²/s. If the target's vertical momentum
+        π₃ differs from the start's, the difference remains in the terminal error.
+    lam0 : (6,) array_like
+        An initial multiplier close to a solution.
+    sensitivity_guess : (6, 6) array_like, optional
+        An approximate Ψ¹², such as one in float64. It only saves time.
+    digits : int, default 50
+        The number of correct decimal digits.
+    progress : callable, optional
+        Called with a line of text after each iteration.
+
+    Returns
+    -------
+    Refined
+        The solution and its residuals.
+
+    Raises
+    ------
+    NoSolution
+        If the iteration does not converge from `lam0`.
     """
     needed = flow_digits(digits, body, h, N, Pi0, lam0)
     with workdps(3 * needed):
@@ -74,7 +112,7 @@ def refine(
         momentum_unit = flow.integrator.momentum_per_radian / N
         Psi12 = None if sensitivity_guess is None else matrix(sensitivity_guess, 6)
         lam0, previous_error, fresh = vector(lam0, 6), mpmath.inf, False
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             start = read_start(R0, Pi0, lam0)
             stages = flow.run(start)
             last = stages[-1]
@@ -92,9 +130,9 @@ def refine(
             lam0 = add(lam0, _least_norm(_inertial(Psi12, last)[:5], zeta + delta_pi))
             previous_error = error
         else:
-            raise NoSolution(f"no convergence in {MOST_ITERATIONS} iterations")
+            raise NoSolution(f"no convergence in {MAX_ITERATIONS} iterations")
 
-        progress("differences for the sixth row")
+        progress("computing the sixth row of Ψ¹² by finite differences")
         momentum_rows = _inertial(flow.sensitivity(start, last), last)[3:]
         u = tuple(stage.u for stage in stages)
         return Refined(

@@ -32,15 +32,28 @@ from so3check.oracles.algebra import (
 
 
 def exp(v: Numbers, *, digits: int = 50) -> Matrix:
-    """exp S(v), as a plane rotation seen from a frame whose third axis is v."""
-    return about(v, lambda angle: about_axis(2, angle), digits)
+    """Compute exp S(v), as a plane rotation in a frame whose third axis is along v.
+
+    Parameters
+    ----------
+    v : (3,) array_like
+        The rotation vector in rad.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The rotation matrix.
+    """
+    return _in_frame_along(v, lambda angle: about_axis(2, angle), digits)
 
 
-def about(v: Numbers, of_angle: Callable[[mpf], Matrix], digits: int) -> Matrix:
-    """The matrix that is `of_angle(‖v‖)` in a frame whose third axis is v, and I for v = 0."""
+def _in_frame_along(v: Numbers, of_angle: Callable[[mpf], Matrix], digits: int) -> Matrix:
+    """Return the matrix that is `of_angle(‖v‖)` in a frame with third axis v; I for v = 0."""
     with workdps(guarded(digits)):
         lost = decades(norm(vector(v)))
-    # Twice, so that the terms of second order in a tiny angle keep their digits too.
+    # Add the lost digits twice, so that terms of second order in a tiny angle stay accurate.
     with workdps(guarded(digits) + 2 * lost):
         v = vector(v)
         if not any(v):
@@ -50,10 +63,22 @@ def about(v: Numbers, of_angle: Callable[[mpf], Matrix], digits: int) -> Matrix:
 
 
 def log(R: Numbers, *, digits: int = 50) -> Vector:
-    """The rotation vector, of length at most π, of the rotation nearest to R.
+    """Compute the rotation vector of a rotation matrix.
 
-    The angle is the arccosine of the trace, and the axis spans R + Rᵀ − 2 cos θ I. Both lose
-    half their digits near 0 or π, which the precision makes up for.
+    The angle θ comes from the arccosine of the trace, and the axis from a row of R + Rᵀ − 2 cos θ
+    I. Both lose half their digits near 0 or π, so the working precision is doubled.
+
+    Parameters
+    ----------
+    R : (3, 3) array_like
+        The matrix, which is replaced by the nearest rotation.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3,) tuple of mpf
+        The rotation vector in rad, of length at most π.
     """
     with workdps(guarded(digits)):
         lost = decades(norm(axial(matrix(R))))
@@ -70,7 +95,7 @@ def log(R: Numbers, *, digits: int = 50) -> Vector:
 
 
 def nearest_rotation(rows: Numbers) -> Matrix:
-    """The orthogonal factor of the polar decomposition, by Newton's iteration X ← (X + X⁻ᵀ)/2."""
+    """Return the orthogonal polar factor, by Newton's iteration X ← (X + X⁻ᵀ)/2."""
     X = matrix(rows)
     if determinant(X) <= 0:
         raise ValueError("an attitude must have a positive determinant")
@@ -83,7 +108,7 @@ def nearest_rotation(rows: Numbers) -> Matrix:
 
 
 def about_axis(axis: int, angle: mpf) -> Matrix:
-    """The rotation about a coordinate axis."""
+    """Return the rotation about a coordinate axis."""
     _, j, k = CYCLIC[axis]
     rows = [list(row) for row in IDENTITY]
     cosine, sine = cos_sin(angle)
@@ -92,24 +117,51 @@ def about_axis(axis: int, angle: mpf) -> Matrix:
 
 
 def frame_along(direction: Vector) -> Matrix:
-    """A rotation whose third row points along the direction: I for e₃."""
+    """Return a rotation whose third row points along `direction`. For e₃ it is I."""
     third = unit(direction)
     second = unit(cross(third, IDENTITY[min(range(3), key=lambda i: abs(third[i]))]))
     return cross(second, third), second, third
 
 
 def exp_jacobian(v: Numbers, *, digits: int = 50) -> Matrix:
-    """The mean of exp S(−sv) over 0 ≤ s ≤ 1, seen from a frame whose third axis is v."""
-    return about(v, _mean_turn, digits)
+    """Compute the right Jacobian of exp, as the mean of exp S(−sv) over 0 ≤ s ≤ 1.
+
+    Parameters
+    ----------
+    v : (3,) array_like
+        The rotation vector in rad.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The 𝒥 with exp S(v + δv) = exp S(v) exp S(𝒥 δv) to first order.
+    """
+    return _in_frame_along(v, _mean_rotation, digits)
 
 
-def _mean_turn(angle: mpf) -> Matrix:
+def _mean_rotation(angle: mpf) -> Matrix:
     cosine, sine = sinc(angle), sin(angle / 2) * sinc(angle / 2)
     return (cosine, sine, mpf(0)), (-sine, cosine, mpf(0)), IDENTITY[2]
 
 
 def log_jacobian(R: Numbers, *, digits: int = 50) -> Matrix:
-    """The inverse of `exp_jacobian` at log R. At a half turn, log's other sign gives 𝒥ᵀ."""
+    """Compute the right Jacobian of log, as the inverse of `exp_jacobian` at log R.
+
+    Parameters
+    ----------
+    R : (3, 3) array_like
+        The matrix, which is replaced by the nearest rotation.
+    digits : int, default 50
+        The number of correct decimal digits.
+
+    Returns
+    -------
+    (3, 3) tuple of mpf
+        The 𝒥 with log(R exp S(ζ)) = log R + 𝒥 ζ to first order. At a half turn, the other sign of
+        log R gives 𝒥ᵀ.
+    """
     v = log(R, digits=digits)
     with workdps(guarded(digits) + 2 * decades(norm(v))):
         return inverse(exp_jacobian(v, digits=digits))

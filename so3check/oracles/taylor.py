@@ -1,6 +1,6 @@
-"""Taylor's method over a time of one, for
+"""Integrate these equations from t = 0 to 1 by Taylor series:
 
-    Γ̇ = Γ × Ω for each row Γ of R,    Π̇ = Π × Ω + lever × Γ + torque for the third
+    Γ̇ = Γ × Ω for each row Γ of R,    Π̇ = Π × Ω + lever × Γ + torque, with Γ the third row
 
 The right sides are quadratic, so each coefficient is a convolution of the earlier ones. Numbers
 are held as integer multiples of 2^−bits, which Python convolves far faster than mpf. So the error
@@ -22,7 +22,7 @@ SPARE_BITS = 8  # between the rounding of a coefficient and the size at which a 
 
 
 def solve(J: Matrix, lever: Vector, torque: Vector, R: Matrix, Pi: Vector) -> tuple[Matrix, Vector]:
-    """(R, Π) at the time 1, to the working precision."""
+    """Return (R, Π) at t = 1, to the working precision."""
     bits = mp.prec + SPARE_BITS
 
     def fixed(x: Iterable[mpf]) -> Fixed:
@@ -34,12 +34,12 @@ def solve(J: Matrix, lever: Vector, torque: Vector, R: Matrix, Pi: Vector) -> tu
     while remaining:
         series = [[value] for value in state]
         Omega_backward: list[list[int]] = [[], [], []]
-        # About one term for each digit makes the work per unit of time least.
+        # About one term for each digit minimises the work per unit of time.
         for n in range(1, mp.dps + 1):
             _extend(series, Omega_backward, *equations, bits)
-            if n > 1 and (reach := _reach(series, bits)) >= remaining:
+            if n > 1 and (max_step := _max_step(series, bits)) >= remaining:
                 break
-        duration = min(reach, remaining)
+        duration = min(max_step, remaining)
         state = [_horner(terms, duration, bits) for terms in series]
         remaining -= duration
     first, Gamma, Pi = (tuple(ldexp(x, -bits) for x in state[i : i + 3]) for i in (0, 3, 6))
@@ -63,7 +63,7 @@ def _extend(
         rates[6 + i] += lever[j] * last[3 + k] - lever[k] * last[3 + j]
         if n == 1:
             rates[6 + i] += torque[i] << bits
-    # Rounded to the nearest, so that a dying series reaches zero.
+    # Round to nearest, so that decaying coefficients max_step exactly zero.
     for terms, rate in zip(series, rates, strict=True):
         terms.append(((rate >> (bits - 1)) + n) // (2 * n))
 
@@ -76,8 +76,11 @@ def _convolved_cross(a: Series, b: Series) -> Fixed:
     return [_dot(a[j], b[k]) - _dot(a[k], b[j]) for _, j, k in CYCLIC]
 
 
-def _reach(series: Series, bits: int) -> int:
-    """The time at which the last terms grow to round-off: two, as a series may be even or odd."""
+def _max_step(series: Series, bits: int) -> int:
+    """Return the time at which the last two terms grow to the size of round-off.
+
+    Two terms are needed, because every other term of an even or odd series is zero.
+    """
     last = len(series[0]) - 1
     exponent = bits + min(
         (SPARE_BITS - max(terms[n].bit_length() for terms in series)) / n for n in (last - 1, last)
