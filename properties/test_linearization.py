@@ -1,4 +1,4 @@
-"""𝒜, ℬ, 𝒞 and 𝒟."""
+"""Checks of `linearize`, which returns the blocks 𝒜, ℬ, 𝒞 and 𝒟 of the step's derivative."""
 
 import numpy as np
 from hypothesis import given, settings
@@ -20,9 +20,11 @@ from so3check.testing.strategies import examples, motions
 @settings(max_examples=examples(0.4))
 @given(motion=motions(max_condition=4))
 def test_matrices_are_the_derivative_of_the_step(candidate: Candidate, motion: Motion) -> None:
-    """[𝒜 ℬ; 𝒞 𝒟] is the derivative of the step with u = 0, by central differences on SO(3).
+    """[𝒜 ℬ; 𝒞 𝒟] matches the derivative of the step with u = 0, computed by central differences on
+    SO(3).
 
-    Catches: a dropped term of 𝒟, a transpose, a perturbation on the left of R, a missing h.
+    Catches: a missing term in 𝒟, a transposed block, a perturbation applied on the left of R, a
+    missing factor h.
     """
     motion = motion._replace(u=ZERO)
     matrix, tolerance = _in_step_units(candidate, motion)
@@ -39,7 +41,8 @@ def test_matrices_are_the_derivative_of_the_step(candidate: Candidate, motion: M
 def test_matrices_are_symplectic(candidate: Candidate, motion: Motion) -> None:
     """[𝒜 ℬ; 𝒞 𝒟] preserves the symplectic form, to round-off.
 
-    Catches: 𝒞 at the old attitude, a dropped term of 𝒟, ℬ = hJ⁻¹, finite differences inside.
+    Catches: 𝒞 evaluated at the old attitude, a missing term in 𝒟, ℬ approximated by hJ⁻¹,
+    matrices computed by finite differences.
     """
     matrix, tolerance = _in_step_units(candidate, motion)
     unit = step_units(motion)[-1]
@@ -47,12 +50,15 @@ def test_matrices_are_symplectic(candidate: Candidate, motion: Motion) -> None:
     spread = tolerance.T @ np.abs(after) @ (np.abs(matrix) + tolerance)
     pulled_back = matrix.T @ after @ matrix
     candidate.expect(
-        "the pulled-back form", pulled_back, symplectic_form(motion.Pi / unit), spread + spread.T
+        "the symplectic form pulled back by [A B; C D]",
+        pulled_back,
+        symplectic_form(motion.Pi / unit),
+        spread + spread.T,
     )
 
 
 def _in_step_units(candidate: Candidate, motion: Motion) -> tuple[Matrix, Matrix]:
-    """The candidate's 6×6 matrix, and the tolerance of each entry."""
+    """Return the candidate's 6×6 matrix and the tolerance of each entry, in `step_units`."""
     A, B, C, D = candidate.linearize(*motion[:4])
     bounds = np.array(candidate.tolerance("linearize", *motion[:4])).reshape(2, 2)
     units = step_units(motion)

@@ -1,4 +1,4 @@
-"""The geometric phase is a surface integral, so it adds up as areas do."""
+"""Checks of `geometric_phase`, which is a surface integral and so behaves like a signed area."""
 
 import numpy as np
 from hypothesis import given, settings
@@ -13,9 +13,9 @@ from so3check.testing.strategies import examples, loops
 @settings(max_examples=examples(0.5))
 @given(loop=loops())
 def test_reversed_loop_has_the_opposite_phase(candidate: Candidate, loop: Loop) -> None:
-    """Run backward, and from another of its points, a loop has the opposite phase.
+    """Reversing a loop negates its phase, whichever of its points the loop starts from.
 
-    Catches: an unsigned area, a loop left open, a one-sided quadrature rule.
+    Catches: an unsigned area, a loop that is not closed, a one-sided quadrature rule.
     """
     reversed_rows = np.roll(loop.Gamma, 1, axis=0)[::-1]
     _expect_multiple(candidate, loop, loop._replace(Gamma=reversed_rows), -1)
@@ -25,9 +25,9 @@ def test_reversed_loop_has_the_opposite_phase(candidate: Candidate, loop: Loop) 
 @settings(max_examples=examples(0.5))
 @given(loop=loops())
 def test_points_along_the_arcs_change_nothing(candidate: Candidate, loop: Loop) -> None:
-    """The phase depends on the curve alone: the midpoint of each arc may be added.
+    """Inserting the midpoint of each arc does not change the phase, since the curve is the same.
 
-    Catches: a quadrature that is right only for short arcs, chords taken for arcs.
+    Catches: a quadrature that is accurate only for short arcs, chords used in place of arcs.
     """
     middles = loop.Gamma + np.roll(loop.Gamma, -1, axis=0)
     middles /= np.linalg.norm(middles, axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Ψ¹²: that it is the derivative, what the symmetry does to it, and what Newton makes of it."""
+"""Checks of `sensitivity`: Ψ¹² as a derivative, its rank, and its use in Newton's method."""
 
 from collections.abc import Callable
 
@@ -24,16 +24,18 @@ from so3check.testing.declaration import check
 from so3check.testing.differences import State, gauge_direction, jacobian
 from so3check.testing.strategies import examples, shots
 
-SHARE = 0.4  # Of the profile's examples, since one input costs several calls or steps.
+EXAMPLE_FRACTION = 0.4  # Fewer examples than usual, since each costs several calls or steps.
 
 
 @check("sensitivity.differences", "(18)")
 @settings(max_examples=examples(0.2))
 @given(shot=shots())
 def test_it_is_the_derivative_of_the_flow(candidate: Candidate, shot: Shot) -> None:
-    """Ψ¹² is the derivative of (R_N, Π_N) by λ₀, by central differences on SO(3).
+    """Ψ¹² matches the derivative of (R_N, Π_N) with respect to λ₀, computed by central differences
+    on SO(3).
 
-    Catches: A²¹ dropped, a product in the wrong order, a transpose, a step too few.
+    Catches: a missing block A²¹, a product in the wrong order, a transposed matrix, one step too
+    few.
     """
 
     def end(lam0: Vector) -> State:
@@ -49,7 +51,7 @@ def test_it_is_the_derivative_of_the_flow(candidate: Candidate, shot: Shot) -> N
 def test_it_is_the_derivative_of_its_own_flow(candidate: Candidate, shot: Shot) -> None:
     """Ψ¹² is the derivative of the candidate's own `extremal`.
 
-    Catches: two functions that follow different conventions, or of which one was changed.
+    Catches: two functions that follow different conventions, a change made to only one of them.
     """
     _expect_derivative(
         candidate, shot, lambda lam0: candidate.extremal(*shot[:5], lam0)[:2], candidate.claims
@@ -57,12 +59,14 @@ def test_it_is_the_derivative_of_its_own_flow(candidate: Candidate, shot: Shot) 
 
 
 @check("sensitivity.last_row", "(20)")
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(shot=shots())
 def test_last_transformed_row_vanishes(candidate: Candidate, shot: Shot) -> None:
-    """No δλ₀ changes π₃: the sixth row of the transformed Ψ¹² is zero.
+    """The sixth row of Ψ¹² is zero after the transformation to the inertial frame, because no
+    change of λ₀ can change the vertical momentum π₃.
 
-    Catches: Ψ¹² returned already transformed, ζ taken on the left, a dropped term of A¹¹.
+    Catches: a Ψ¹² that is returned already transformed, ζ applied on the left of R, a missing term
+    in A¹¹.
     """
     path = extremal_flow(*shot)
     row = inertial_transformation(path.R[-1], path.Pi[-1])[5]
@@ -71,23 +75,25 @@ def test_last_transformed_row_vanishes(candidate: Candidate, shot: Shot) -> None
 
 
 @check("sensitivity.gauge", "III-C")
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(shot=shots())
 def test_gauge_is_in_the_null_space(candidate: Candidate, shot: Shot) -> None:
-    """Ψ¹² takes the gradient of π₃ at step 1 to zero.
+    """The gradient of π₃ at step 1 is in the null space of Ψ¹².
 
-    Catches: a dropped term of A²¹, the columns of λ¹ and λ² swapped.
+    Catches: a missing term in A²¹, the columns for λ¹ and λ² swapped.
     """
     gauge = gauge_direction(shot)
     tolerance = candidate.tolerance("sensitivity", *shot)[0] @ np.abs(gauge)
-    candidate.expect("Ψ¹² × gauge", candidate.sensitivity(*shot) @ gauge, np.zeros(6), tolerance)
+    candidate.expect(
+        "Ψ¹² times the gradient of π₃", candidate.sensitivity(*shot) @ gauge, np.zeros(6), tolerance
+    )
 
 
 @check("sensitivity.rank", "(21)", float64_only=True)
 def test_rank_is_five(candidate: Candidate) -> None:
-    """At a regular point Ψ¹² has rank five, and Ξ has full rank.
+    """At a regular point Ψ¹² has rank five, and the reduced matrix Ξ has full rank.
 
-    Catches: a regularised or noisy Ψ¹², which has rank six; a block left out, which lowers it.
+    Catches: a regularised or noisy Ψ¹², which has rank six; a missing block, which lowers the rank.
     """
     for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
         problem, shot, _ = manoeuvre(index)
@@ -104,7 +110,8 @@ def test_rank_is_five(candidate: Candidate) -> None:
 
 @check("sensitivity.newton", "III-C, IV", float64_only=True)
 def test_newton_converges_quadratically(candidate: Candidate) -> None:
-    """One step by Ξ† squares the terminal error, as the paper claims of exact derivatives.
+    """Newton's method converges quadratically with this Ψ¹²: one step with the pseudo-inverse Ξ†
+    squares the terminal error, as the paper claims for exact derivatives.
 
     Catches: an approximate Ψ¹², with which the shooting method converges only linearly.
     """
@@ -112,22 +119,22 @@ def test_newton_converges_quadratically(candidate: Candidate) -> None:
     target = problem.R_target, problem.Pi_target
     relative = float(np.linalg.norm(candidate.tolerance("sensitivity", *shot)[0])) * REGULAR
 
-    def miss(lam0: Vector) -> tuple[Vector, State]:
+    def terminal_error(lam0: Vector) -> tuple[Vector, State]:
         path = extremal_flow(*shot._replace(lam0=lam0))
         end = path.R[-1], path.Pi[-1]
         return (inertial_transformation(*end) @ difference(*end, *target))[:5], end
 
-    rungs = []
+    errors = []
     for offset in candidate.each((1e-2, 1e-3, 1e-4, 1e-5), "λ₀ off by {:g}".format):
         lam0 = shot.lam0 + offset * np.array([1.0, -1, 1, 1, -1, 1])
-        before, end = miss(lam0)
+        before, end = terminal_error(lam0)
         Xi = decomposed_sensitivity(candidate.sensitivity(*shot[:5], lam0), *end)
-        # A wild Ψ¹² must not throw the trial beyond what can be integrated.
-        after = miss(lam0 + np.clip(np.nan_to_num(pseudo_inverse(Xi) @ before), -1, 1))[0]
+        # Clip the step, so that a badly wrong Ψ¹² still gives a λ₀ that can be integrated.
+        after = terminal_error(lam0 + np.clip(np.nan_to_num(pseudo_inverse(Xi) @ before), -1, 1))[0]
         size = float(np.linalg.norm(before))
         floor = relative * size + shot.N * tolerances.rounding(candidate.claims)
-        rungs.append(ErrorAtStep(size, float(np.linalg.norm(after)), floor))
-    expect_order(candidate, rungs, 2, exactly=False)
+        errors.append(ErrorAtStep(size, float(np.linalg.norm(after)), floor))
+    expect_order(candidate, errors, 2, exactly=False)
 
 
 def _expect_derivative(
@@ -136,12 +143,12 @@ def _expect_derivative(
     got = candidate.sensitivity(*shot)
     scales = tolerances.flow_scales(*shot)
     error = scales.error(claims_of_end, shot.body)
-    # A coarse precision would ask for a change of λ₀ that the integrator cannot follow.
+    # Cap the step: at low precision it would be too large for the integrator.
     delta = min(tolerances.difference_step(error), 1e-3)
     expected = jacobian(lambda change: end(shot.lam0 + change), delta * scales.multiplier)
-    of_differences = error / delta + tolerances.central_difference(delta**3, 2 * scales.growth)
+    difference_error = error / delta + tolerances.central_difference(delta**3, 2 * scales.growth)
     tolerance = scales.sensitivity(candidate.claims, shot.body)
-    tolerance += of_differences * scales.state[:, None] / scales.multiplier
+    tolerance += difference_error * scales.state[:, None] / scales.multiplier
     candidate.expect("Psi12", got, expected, tolerance)
 
 

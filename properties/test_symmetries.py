@@ -1,4 +1,4 @@
-"""Answers do not depend on the heading, on the body's axes, or on the units."""
+"""Checks that results do not depend on the heading, the choice of axes, or the units."""
 
 import numpy as np
 from hypothesis import given, settings
@@ -12,50 +12,53 @@ from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import VARIATIONAL, check
 from so3check.testing.strategies import calls, examples, frames, magnitudes
 
-SHARE = 0.3  # Of the profile's examples, since one input costs several calls or steps.
+EXAMPLE_FRACTION = 0.3  # Fewer examples than usual, since each costs several calls or steps.
 
 
 @check("{function}.about_gravity", "II-B", schemes=VARIATIONAL)
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(arguments=calls(), yaw=st.integers(1, 6))
 def test_rotation_about_gravity(
     candidate: Candidate, function: str, arguments: Arguments, yaw: int
 ) -> None:
-    """Turning the start about e₃ turns every attitude alike, and changes nothing else.
+    """Rotating the initial attitude about the vertical e₃ rotates every resulting attitude by the
+    same amount, and changes nothing else.
 
-    Catches: R e₃ for Rᵀe₃, F R for R F, a body rate used as a world rate.
+    Catches: R e₃ in place of Rᵀe₃, F R in place of R F, a body-frame rate used as an inertial one.
     """
     _expect_equivariance(candidate, function, arguments, Change(exp(yaw * E3)))
 
 
 @check("{function}.body_frame", "II-A", schemes=VARIATIONAL)
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(arguments=calls(), frame=frames())
 def test_change_of_body_frame(
     candidate: Candidate, function: str, arguments: Arguments, frame: Matrix
 ) -> None:
-    """In other body axes, the answer is the same one written in those axes.
+    """Expressing the inputs in other body axes gives the same result, expressed in those axes.
 
-    Catches: products of inertia dropped, ρ taken along e₃, components swapped.
+    Catches: ignored products of inertia, ρ assumed to lie along e₃, swapped components.
     """
     _expect_equivariance(candidate, function, arguments, Change(frame=frame))
 
 
 @check("{function}.inertial_frame", "definition")
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(arguments=calls(), world=frames())
 def test_change_of_inertial_frame(
     candidate: Candidate, function: str, arguments: Arguments, world: Matrix
 ) -> None:
-    """In other inertial axes, the attitude is the same one written in those axes, and no more.
+    """Expressing the inputs in other inertial axes gives the same attitude, expressed in those
+    axes, and changes nothing else.
 
-    Catches: a body rate used as a world rate, a torque read in the inertial frame, R for Rᵀ.
+    Catches: a body-frame rate used as an inertial one, a torque taken in the inertial frame, R in
+    place of Rᵀ.
     """
     _expect_equivariance(candidate, function, arguments, Change(world))
 
 
 @check("{function}.units", "II-A", schemes=VARIATIONAL)
-@settings(max_examples=examples(SHARE))
+@settings(max_examples=examples(EXAMPLE_FRACTION))
 @given(arguments=calls(), mass=magnitudes(0, 2), length=magnitudes(0, 2), time=magnitudes(-1, 1))
 def test_change_of_units(
     candidate: Candidate,
@@ -65,9 +68,9 @@ def test_change_of_units(
     length: float,
     time: float,
 ) -> None:
-    """In other units of mass, length and time, the answer is the same one in those units.
+    """Changing the units of mass, length and time gives the same result, in the new units.
 
-    Catches: a missing factor h, a built-in m or g, absolute thresholds.
+    Catches: a missing factor h, a hard-coded m or g, absolute thresholds.
     """
     if candidate.claims.tolerance:
         mass = length**-2  # A declared tolerance may be absolute, so J keeps its size.

@@ -28,9 +28,11 @@ from so3check.testing.solutions import another_branch, expect_stationary, feasib
 @check("solve.case_{case}", "Table I")
 @pytest.mark.parametrize("case", CASES)
 def test_solves_the_case(candidate: Candidate, case: str) -> None:
-    """The controls reach the target on the paper's branch, the cheapest known, or a cheaper one.
+    """The controls solve the paper's case: they reach the target, and are the paper's solution, the
+    cheapest known solution, or a cheaper one.
 
-    Catches: a costlier stationary branch, an iteration stopped early, controls shifted by a step.
+    Catches: convergence to a stationary solution of higher cost, an iteration that stops early,
+    controls shifted by one step.
     """
     candidate.begin_case(f"case ({case})")
     branches = branches_of(case)
@@ -51,9 +53,10 @@ def test_solves_the_case(candidate: Candidate, case: str) -> None:
 
 @check("step.paper_cases", "(4)–(6), IV", schemes=("paper",), float64_only=True)
 def test_stored_controls_give_the_stored_trajectory(candidate: Candidate) -> None:
-    """Under a case's optimal controls, ten steps lead from each stored state to the next.
+    """With the optimal controls of a paper case, ten steps from each stored state reach the next
+    stored state.
 
-    Catches: any change in the integrator, all along the paper's own manoeuvres.
+    Catches: any difference from the paper's integrator along the paper's own manoeuvres.
     """
     for branch in _branches(candidate):
         p, R, Pi = branch.problem, branch.R[:-1], branch.Pi[:-1]
@@ -61,7 +64,7 @@ def test_stored_controls_give_the_stored_trajectory(candidate: Candidate) -> Non
             states = zip(nearest_rotation(R), Pi, branch.u[k::STRIDE], strict=True)
             calls = [(p.body, p.h, *state) for state in states]
             R, Pi = map(np.array, zip(*(candidate.step(*call) for call in calls), strict=True))
-        # In a hundredth of the manoeuvre, an error cannot double.
+        # Ten steps are a hundredth of the manoeuvre, which is too short for an error to double.
         stretch = replace(branch.scales, N=STRIDE, growth=2.0)
         attitude, momentum, _ = stretch.extremal(candidate.claims, p.body)
         candidate.expect("R at every tenth step", R, branch.R[1:], attitude)
@@ -70,9 +73,10 @@ def test_stored_controls_give_the_stored_trajectory(candidate: Candidate) -> Non
 
 @check("extremal.paper_cases", "(13)–(17), IV", float64_only=True)
 def test_stored_multiplier_gives_the_stored_controls(candidate: Candidate) -> None:
-    """From a case's λ₀, the extremal reaches the target with the controls known to 30 digits.
+    """From the stored λ₀ of a paper case, the extremal reaches the target and has the stored
+    controls, which are known to 30 digits.
 
-    Catches: a fault that needs many steps to show, a limit on N.
+    Catches: an error that shows only after many steps, a built-in limit on N.
     """
     for branch in _branches(candidate):
         p = branch.problem
@@ -83,9 +87,10 @@ def test_stored_multiplier_gives_the_stored_controls(candidate: Candidate) -> No
 
 @check("sensitivity.paper_cases", "(18)–(21), IV", float64_only=True)
 def test_decomposition_removes_the_singularity(candidate: Candidate) -> None:
-    """At a case's solution Ψ¹² is the stored one: singular, while Ξ is well conditioned.
+    """At the solution of a paper case, Ψ¹² equals the stored matrix. That matrix is singular, while
+    the reduced matrix Ξ is well conditioned.
 
-    Catches: a fault that needs many steps to show, a Ψ¹² that was regularised.
+    Catches: an error that shows only after many steps, a Ψ¹² that was regularised.
     """
     whole, decomposed = [], []
     for branch in _branches(candidate):
@@ -100,15 +105,16 @@ def test_decomposition_removes_the_singularity(candidate: Candidate) -> None:
 
 @check("geometric_phase.paper_cases", "(3), IV", float64_only=True)
 def test_yaw_is_the_geometric_phase(candidate: Candidate) -> None:
-    """The yaw of a solution is the geometric phase of its Γ.
+    """For the solution of a paper case, the geometric phase of the path of Γ equals the yaw.
 
-    Catches: a wrong sign or integrand, a sum over many short arcs that loses digits.
+    Catches: a wrong sign or integrand, loss of precision in a sum over many short arcs.
     """
     for branch in _branches(candidate):
         p = branch.problem
         R = simulate(p.body, p.h, p.R0, p.Pi0, branch.u)[0]
         Gamma = gravity_direction(R)
-        # The integrator keeps π₃ = 0 for a rate that is off by the cube of each step's angle.
+        # The integrator conserves π₃ = 0 for a discrete rate, which differs from the rate along the
+        # arc by the cube of each step's angle.
         angles = np.linalg.norm(log(T(R[:-1]) @ R[1:]), axis=1)
         tolerance = np.sum(angles**3) + candidate.tolerance("geometric_phase", p.body, Gamma)[0]
         got = candidate.geometric_phase(p.body, Gamma)

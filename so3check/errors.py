@@ -6,12 +6,15 @@ from pathlib import Path
 
 
 class UsageError(Exception):
-    """No verdict: bad usage or files, a candidate that does not load, or our own trouble."""
+    """so3check could not reach a verdict. The message names the cause.
+
+    The cause may be bad usage, a bad file, a candidate that does not load, or an internal error.
+    """
 
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put `place`, such as a file, in front of every UsageError of the block."""
+    """Prefix `place`, such as a file name, to every `UsageError` raised in the block."""
     try:
         yield
     except UsageError as error:
@@ -20,7 +23,10 @@ def naming(place: object) -> Iterator[None]:
 
 @contextmanager
 def own_failures_as_usage_errors(where: str = "") -> Iterator[None]:
-    """Uncaught, an exception would exit with 1, which says that the thing judged is wrong."""
+    """Turn any unexpected exception in the block into a `UsageError`.
+
+    An uncaught exception would give exit code 1, which means that the user's code is wrong.
+    """
     try:
         yield
     except UsageError:

@@ -1,4 +1,4 @@
-"""Pieces of messages and tables. Any text in them may come from a candidate."""
+"""Format values and tables for messages. The text may come from a candidate, so it is escaped."""
 
 import difflib
 import math
@@ -6,7 +6,8 @@ import re
 import reprlib
 from collections.abc import Collection, Sequence
 
-# Control codes but tab and newline, overrides of the text's direction, and what UTF-8 or XML bars.
+# Control codes other than tab and newline, text direction overrides, and characters that are
+# invalid in UTF-8 or XML.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -20,13 +21,13 @@ _brief.maxlevel = 2
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that would act on a terminal or a CI runner instead of showing."""
+    """Escape the characters that a terminal or a CI runner would treat as commands."""
     text = _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text.replace("\r\n", "\n"))
     return _CI_COMMAND.sub(lambda match: f"\\x{ord(match[0]):x}", text)
 
 
 def number(value: float, digits: int = 2) -> str:
-    """As an engineer writes it: 150, 0.03, 1e-9, 2.5e10."""
+    """Format a number compactly, to `digits` significant digits: 150, 0.03, 1e-9, 2.5e10."""
     rounded = float(f"{value:.{digits}g}")
     if not math.isfinite(rounded) or rounded == 0 or 0.01 <= abs(rounded) < 1e4:
         return f"{rounded:g}"
@@ -35,12 +36,12 @@ def number(value: float, digits: int = 2) -> str:
 
 
 def excerpt(value: object) -> str:
-    """A `repr` that stays short however large the value is."""
+    """Return a `repr` that stays short however large the value is."""
     return printable(_brief.repr(value))
 
 
 def unknown(what: str, value: object, known: Collection[str]) -> str:
-    """Say that `value` is not among the `known`, and which of them it may stand for."""
+    """Return a message that `value` is not among the `known` names, with the closest match."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(excerpt(value).strip("'").lower(), by_lower_case, n=1)
     guess = f"did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""

@@ -1,1 +1,1 @@
-"""The data under regression/baselines: its format, and how it is read and made."""
+"""Read, write and compute the stored reference data under regression/baselines."""

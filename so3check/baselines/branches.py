@@ -15,9 +15,10 @@ from so3check.baselines.documents import read_document
 from so3check.spec.builders import Shot
 from so3check.spec.tolerances import FlowScales
 
-# Each branch, and its case. All but the last are the cheapest known.
+# The case that each stored branch solves. Each is the cheapest known solution of its case, except
+# "iii-paper", which is the one that the paper reports.
 BRANCHES = {"i": "i", "ii": "ii", "iii": "iii", "iv": "iv", "iii-paper": "iii"}
-# The trajectory is stored at every tenth step, and the controls at all.
+# The trajectory is stored at every tenth step, and the controls at every step.
 STRIDE = 10
 
 
@@ -70,12 +71,12 @@ def read_branch(name: str) -> Branch:
 
 
 def branches_of(case: str) -> list[Branch]:
-    """Cheapest first."""
+    """Return the stored branches of a case, cheapest first."""
     return [read_branch(name) for name, its_case in BRANCHES.items() if its_case == case]
 
 
 def cheapest_known_cost(problem: Problem) -> float | None:
-    """Of a problem that is one of the paper's cases, however it was spelled."""
+    """Return the cheapest known cost if the problem's numbers match a paper case, or else None."""
 
     def numbers(p: Problem) -> Array:
         ends = p.R0, p.Pi0, p.R_target, p.Pi_target
@@ -88,10 +89,10 @@ def cheapest_known_cost(problem: Problem) -> float | None:
 
 
 def distance_up_to_symmetry(branch: Branch, u: Array) -> float:
-    """max |u − copy| for the nearest symmetric copy of the branch's controls.
+    """Return max |u − copy| for the nearest symmetric copy of the branch's controls.
 
-    A half turn about the body's third axis keeps the yaw. A mirror reverses it, and so does
-    running the manoeuvre backward; for a yaw of 180° that is no change.
+    A half turn about the body's third axis preserves the yaw. A reflection reverses the yaw, and so
+    does running the manoeuvre backward. A yaw of 180° equals its own reverse.
     """
     half_turn = np.allclose(branch.problem.R_target, branch.problem.R_target.T)
     copies = [

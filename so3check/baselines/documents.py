@@ -1,4 +1,4 @@
-"""Versioned JSON with an origin and a checksum, laid out so that a diff is readable."""
+"""Read and write versioned JSON files with an origin, a checksum and a diff-friendly layout."""
 
 import hashlib
 import json
@@ -24,7 +24,7 @@ def write_document(path: Path, content: dict[str, Any], method: str) -> None:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The content, without the version, origin and checksum."""
+    """Read and verify a file, and return its content without version, origin and checksum."""
     try:
         content: dict[str, Any] = json.loads(path.read_bytes())
         if (version := content.pop("format_version")) != FORMAT_VERSION:
@@ -33,10 +33,10 @@ def read_document(path: Path) -> dict[str, Any]:
         if content.pop("sha256") != _checksum(content):
             raise ValueError("its checksum does not match")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise UsageError(f"cannot use {path}: {error}; `{COMMAND}` writes it anew") from None
+        raise UsageError(f"cannot use {path}: {error}; `{COMMAND}` regenerates it") from None
     return content
 
 
 def _checksum(content: dict[str, Any]) -> str:
-    """Return the checksum of the values, not the bytes, which git may give other line endings."""
+    """Return a checksum of the values. The bytes may differ, as git can change line endings."""
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()

@@ -25,7 +25,10 @@ BRANCH_METHOD = f"reference_impl from seeded starts, refined by so3check.oracles
 
 
 def make_branch(name: str, progress: Callable[[str], object], N: int = 1000) -> dict[str, Any]:
-    """The problem is the one that candidates are given: its numbers as float64 has them."""
+    """Compute the content of one branch's baseline file.
+
+    The problem's numbers are taken as rounded to float64, since that is what candidates receive.
+    """
     case = BRANCHES[name]
     p = paper_case(case, N)
     cheapest, printed = cheapest_and_printed_branch(case, N)

@@ -1,4 +1,4 @@
-"""What the paper prints for its four cases, and which of our solutions that is."""
+"""The results that the paper prints for its four cases, and the solutions that match them."""
 
 from typing import NamedTuple
 
@@ -23,12 +23,15 @@ TABLE = {
 
 
 def matches_print(case: str, cost: float) -> bool:
-    """The paper's costs are cut off at two decimals, not rounded."""
+    """Return whether a cost matches the paper's, which is truncated to two decimals."""
     return TABLE[case].cost <= cost < TABLE[case].cost + 0.01
 
 
 def cheapest_and_printed_branch(case: str, N: int = 1000) -> tuple[Solution, Solution]:
-    """Both computed afresh. The printed cost only chooses among the stationary solutions found."""
+    """Solve a case, and return the cheapest solution found and the one nearest the paper's cost.
+
+    Nothing stored is used. The printed cost only ends the search and selects among its solutions.
+    """
     found = []
     for solution in distinct_solutions(paper_case(case, N)):
         found.append(solution)

@@ -41,8 +41,9 @@ def read_vectors(oracle: str) -> list[Vector]:
 
 
 def vectors_for(function: FunctionSpec, claims: Claims, *, thorough: bool = False) -> list[Vector]:
-    """Those on which a candidate with these claims can be judged."""
-    return _vectors_for(function, claims, thorough)  # A cache would tell a default from its value.
+    """Return the stored vectors that apply to a candidate with these claims."""
+    # `cache` would keep separate entries for an omitted `thorough` and for `thorough=False`.
+    return _vectors_for(function, claims, thorough)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""`so3check baselines`: write the stored truth anew, and show what changed."""
+"""`so3check baselines`: regenerate the stored baselines, and show what changed."""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -31,10 +31,12 @@ def run(arguments: Namespace) -> int:
         if name in branches.BRANCHES:
             compute = partial(make.make_branch, name, lambda line: progress(f"  {line}"))
             path, method = branches.path_of(name, folder), make.BRANCH_METHOD
-            change = _rewrite(path, method, compute, partial(_change_of_branch, name))
+            change = _rewrite(path, method, compute, partial(_describe_branch_change, name))
         else:
             path = vectors.path_of(name, folder)
-            change = _rewrite(path, make.VECTOR_METHOD, partial(_vectors, name), _change_of_vectors)
+            change = _rewrite(
+                path, make.VECTOR_METHOD, partial(_vectors, name), _describe_vectors_change
+            )
         rows.append([path.relative_to(folder).as_posix(), change])
     say(table(["file", "change"], rows))
     return 0
@@ -61,7 +63,7 @@ def _rewrite(
     return change
 
 
-def _change_of_branch(name: str, old_content: Content, new_content: Content) -> str:
+def _describe_branch_change(name: str, old_content: Content, new_content: Content) -> str:
     old, new = (branches.Branch.from_content(name, c) for c in (old_content, new_content))
     change = f"cost {old.cost:.15g} → {new.cost:.15g}, {old.kind} → {new.kind}"
     if old.u.shape != new.u.shape:
@@ -71,9 +73,9 @@ def _change_of_branch(name: str, old_content: Content, new_content: Content) -> 
     return f"{change}, controls moved by {distance:.1e}{copy}"
 
 
-def _change_of_vectors(old_content: Content, new_content: Content) -> str:
+def _describe_vectors_change(old_content: Content, new_content: Content) -> str:
     old, new = (
-        {repr(record["arguments"]): record["result"] for record in content["vectors"]}
+        {repr(vector["arguments"]): vector["result"] for vector in content["vectors"]}
         for content in (old_content, new_content)
     )
     changed = sum(old[key] != new[key] for key in old.keys() & new.keys())

@@ -1,4 +1,4 @@
-"""`so3check list`"""
+"""`so3check list`: print every check with its law and the mistakes that it catches."""
 
 import textwrap
 from argparse import Namespace

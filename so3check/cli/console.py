@@ -1,4 +1,4 @@
-"""The standard streams, which may be closed, full, or unable to show Greek."""
+"""Write to the standard streams, which may be closed, full, or unable to encode Greek letters."""
 
 import io
 import os
@@ -11,11 +11,12 @@ from so3check.errors import UsageError
 
 
 def prepare_streams() -> None:
-    # The next pipe would get the number of a closed stream, and with it a child's stray output.
+    # Point closed standard streams at the null device. Otherwise the next pipe would reuse the
+    # descriptor, and receive a child's stray output.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)
-    # On Windows only a console gets Unicode unasked. A log or a pipe would get the ANSI code page.
+    # On Windows only a console defaults to Unicode. A file or a pipe would get the ANSI code page.
     encoding = "utf-8" if os.name == "nt" and "PYTHONIOENCODING" not in os.environ else None
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -33,11 +34,11 @@ def write(content: str | bytes, stream: TextIO | None) -> None:
         else:
             stream.buffer.write(content)
         stream.flush()
-        if not content:  # A probe, which a buffer would not pass on.
+        if not content:  # An empty write tests the stream, so it must bypass the buffer.
             with suppress(io.UnsupportedOperation):
                 os.write(stream.fileno(), b"")
     except (OSError, ValueError) as error:
-        # Python would try what is left in the buffer again as it exits, and change the exit code.
+        # Discard the buffer. Python would flush it again at exit, and change the exit code.
         with suppress(OSError, ValueError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         raise UsageError(f"cannot write to {name}: {getattr(error, 'strerror', error)}") from None
@@ -48,12 +49,12 @@ def say(text: str) -> None:
 
 
 def progress(message: str, end: str = "\n") -> None:
-    """On the error stream, so that the result alone can be piped. No result depends on it."""
+    """Print a message on standard error, so that the result can be piped. Ignore failures."""
     with suppress(UsageError):
         write(message + end, sys.stderr)
 
 
 def notify(notices: Sequence[str]) -> None:
-    """Say what had to be interpreted or adjusted in the user's files."""
+    """Print notices about what had to be interpreted or adjusted in the user's files."""
     for notice in notices:
         progress(f"notice: {notice}")

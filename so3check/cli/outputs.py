@@ -16,10 +16,13 @@ from so3check.results import FORMAT_VERSION
 
 
 class Outputs:
-    """Checks the destinations at once, so that no long work is lost to a bad path."""
+    """Writes a command's output files.
+
+    The constructor validates every destination, so that a bad path is found before any long work.
+    """
 
     def __init__(self, arguments: Namespace, *names: str, inputs: Iterable[str] = ()) -> None:
-        self._places: dict[str, Path | TextIO] = {}
+        self._destinations: dict[str, Path | TextIO] = {}
         self._failures: list[str] | None = None
         console.write("", sys.stdout)
         taken: dict[Path | TextIO, str] = {
@@ -33,14 +36,14 @@ class Outputs:
             stream = _stream_named_by(path)
             if stream is None:
                 require_writable(path)
-            place = stream or path.resolve()
-            if place in taken and place != Path(os.devnull):
-                raise UsageError(f"--{name} {path} would overwrite {taken[place]}")
-            taken[place] = f"the output of --{name}"
-            self._places[name] = stream or path
+            destination = stream or path.resolve()
+            if destination in taken and destination != Path(os.devnull):
+                raise UsageError(f"--{name} {path} would overwrite {taken[destination]}")
+            taken[destination] = f"the output of --{name}"
+            self._destinations[name] = stream or path
 
     def __enter__(self) -> Self:
-        """Within the block, an output that fails is reported at the end, and costs no other."""
+        """Defer write errors to the end of the block, so that the other outputs are written."""
         self._failures = []
         return self
 
@@ -49,21 +52,23 @@ class Outputs:
             raise UsageError("; ".join(self._failures))
 
     def say(self, text: str) -> None:
-        """Print what is for people, on the error stream if a file has taken standard output."""
-        taken = sys.stdout in self._places.values()
+        """Print text for the user, on standard error if an output goes to standard output."""
+        taken = sys.stdout in self._destinations.values()
         with self._failure_deferred():
             console.write(f"{text}\n", sys.stderr if taken else sys.stdout)
 
     def write(self, name: str, render: Callable[[], str | bytes]) -> None:
-        """Render and write that file, if it was asked for."""
-        if name not in self._places:
+        """Render and write the output `name`, if the user asked for it."""
+        if name not in self._destinations:
             return
         with self._failure_deferred(), own_failures_as_usage_errors(f" in writing --{name}"):
-            place, content = self._places[name], render()
-            if isinstance(place, Path):
-                write_atomically(place, content)
+            destination, content = self._destinations[name], render()
+            if isinstance(destination, Path):
+                write_atomically(destination, content)
             else:
-                console.write(content.encode() if isinstance(content, str) else content, place)
+                console.write(
+                    content.encode() if isinstance(content, str) else content, destination
+                )
 
     @contextmanager
     def _failure_deferred(self) -> Iterator[None]:
@@ -79,7 +84,10 @@ class Outputs:
 
 
 def _stream_named_by(path: Path) -> TextIO | None:
-    """Replacing the file behind `/dev/stdout` would destroy a log that it is appended to."""
+    """Return the standard stream that `path` refers to, or None if it is an ordinary file.
+
+    Replacing the file behind `/dev/stdout` would destroy a log that the stream is appended to.
+    """
     if path == Path("-"):
         return sys.stdout
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""How a test function becomes a check: its id, its law, and whom it applies to."""
+"""Declare a test function as a check, with an id, a law and the candidates that it applies to."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -13,7 +13,7 @@ from so3check.spec.function import FunctionSpec
 
 Test = TypeVar("Test", bound=Callable[..., None])
 
-# Of the candidate: named fixed inputs for a Hypothesis test, as its keyword arguments.
+# Takes the candidate, and yields named fixed inputs as keyword arguments for a Hypothesis test.
 FixedInputs = Callable[[Any], Iterable[tuple[str, dict[str, Any]]]]
 
 MARKER = "so3check"
@@ -47,7 +47,7 @@ class Declaration(NamedTuple):
                 and "scheme" in FUNCTIONS[name].claims
                 and claims.scheme not in self.schemes
             ):
-                return f"not a law of a {claims.scheme} scheme"
+                return f"this law does not hold for a {claims.scheme} scheme"
             if self.float64_only and claims.precision != "float64":
                 return f"too ill-conditioned to judge in {claims.precision}"
             if reason := self.unless(claims):
@@ -67,12 +67,14 @@ def check(
     unless: Callable[[Claims], str | None] = lambda _: None,
     where: Callable[[FunctionSpec], bool] = lambda _: True,
 ) -> Callable[[Test], Test]:
-    """Declare a check. Its docstring is the law, and then a paragraph that begins "Catches:".
+    """Declare a check. Its docstring states the law, followed by a "Catches:" paragraph.
 
-    The id is a promise to users. It and the law may name the test's parameters in braces. An id
-    that begins with "{function}" makes a check for each spec that lists it and `where` accepts.
-    `fixed_inputs` are named inputs of a `@given` test that depend on the candidate, and so cannot
-    be `@example`s. `unless` gives the reason, if there is one, why the claims rule the check out.
+    Users rely on the id, so it must not change. The id and the law may name the test's parameters
+    in braces. An id that begins with "{function}" makes one check for each spec that lists it and
+    that `where` accepts.
+
+    `fixed_inputs` gives a `@given` test named inputs that depend on the candidate, and so cannot be
+    `@example`s. `unless` takes the claims, and returns a reason to skip the check, or None.
     """
     declaration = Declaration(
         id, equation, also_needs, any_of, schemes, float64_only, fixed_inputs, unless
@@ -90,7 +92,7 @@ def check(
 
 
 def declaration_of(item: pytest.Item) -> Declaration | None:
-    """None for a test that is no check."""
+    """Return the test's declaration, or None if the test is not a check."""
     marker = item.get_closest_marker(MARKER)
     if marker is None:
         return None
@@ -103,7 +105,7 @@ def parameters_of(item: pytest.Item) -> dict[str, Any]:
 
 
 def blank_result(item: pytest.Item, declaration: Declaration) -> CheckResult:
-    """The check's entry in the catalogue."""
+    """Return the check's entry in the catalogue, with no outcome yet."""
     assert isinstance(item, pytest.Function)
     text = (inspect.getdoc(item.function) or "").format(**parameters_of(item))
     law, _, catches = " ".join(text.split()).partition(" Catches: ")

@@ -14,7 +14,10 @@ State = tuple[Matrix, Vector]
 
 
 def jacobian(moved: Callable[[Vector], State], steps: Vector) -> Matrix:
-    """(ζ, δΠ) by z at z = 0, where `moved(z)` is a state and `steps` has the δ of each part."""
+    """Return the derivative of the state `moved(z)` at z = 0, by central differences.
+
+    The rows are (ζ, δΠ). `steps` holds the difference step for each component of z.
+    """
     centre = moved(np.zeros(len(steps)))
     columns = [
         difference(*centre, *moved(z)) - difference(*centre, *moved(-z)) for z in np.diag(steps)
@@ -23,7 +26,7 @@ def jacobian(moved: Callable[[Vector], State], steps: Vector) -> Matrix:
 
 
 def step_jacobian(step: Callable[..., State], motion: Motion, delta: float) -> Matrix:
-    """The 6×6 derivative of a step, by differences of `delta` in the `step_units`."""
+    """Return the 6×6 derivative of a step, by differences of `delta` times `step_units`."""
     body, h, R, Pi, u = motion
     return jacobian(
         lambda x: step(body, h, R @ exp(x[:3]), Pi + x[3:], u), delta * step_units(motion)
@@ -31,17 +34,17 @@ def step_jacobian(step: Callable[..., State], motion: Motion, delta: float) -> M
 
 
 def step_units(motion: Motion) -> Vector:
-    """A radian, and the momentum that turns the body by at most a radian in one step."""
+    """Return the scales of (ζ, δΠ): a radian, and a momentum of at most a radian per step."""
     return np.repeat([1, smallest_moment(motion.body) / motion.h], 3)
 
 
 def symplectic_form(Pi: Vector) -> Matrix:
-    """ω(x, y) = ζₓ·δΠᵧ − ζᵧ·δΠₓ + Π·(ζₓ × ζᵧ), as a matrix."""
+    """Return the matrix of ω(x, y) = ζₓ·δΠᵧ − ζᵧ·δΠₓ + Π·(ζₓ × ζᵧ)."""
     return np.block([[-hat(Pi), I3], [-I3, np.zeros((3, 3))]])
 
 
 def gauge_direction(shot: Shot) -> Vector:
-    """The gradient of π₃ at step 1, scaled to the size that generated multipliers have."""
+    """Return the gradient of π₃ at step 1, scaled to the size of the generated multipliers."""
     first = extremal_flow(*shot._replace(N=1))
     size = smallest_moment(shot.body) / (max(shot.N, 4) * shot.h) ** 2
     return np.asarray(size * vertical_momentum_gradient(first.R[1], first.Pi[1]))

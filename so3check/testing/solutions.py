@@ -1,4 +1,4 @@
-"""The first judgement of a candidate's `solve`: its controls, replayed and certified."""
+"""Replay and certify the controls that a candidate's `solve` returns."""
 
 from typing import NamedTuple
 
@@ -18,19 +18,22 @@ class Answer(NamedTuple):
 
 
 def feasible_answer(candidate: Candidate, problem: Problem, amplification: float) -> Answer:
-    """The candidate's solution, which must reach the target.
+    """Call the candidate's `solve`, and require that its controls reach the target.
 
-    The amplification is that of the known solution, lest a wild motion excuse its own miss.
+    `amplification` comes from the known solution. If it came from the candidate's, an unstable
+    motion would widen its own tolerance.
     """
     u = candidate.solve(*problem.arguments)
-    miss = tolerances.terminal_miss(candidate.claims, problem.body, problem.N, amplification)
+    allowed_error = tolerances.terminal_miss(
+        candidate.claims, problem.body, problem.N, amplification
+    )
     residual = tolerances.stationarity(candidate.claims, problem.N)
-    certificate = certify(problem, u, Thresholds(feasibility=miss, stationarity=residual))
+    certificate = certify(problem, u, Thresholds(feasibility=allowed_error, stationarity=residual))
     candidate.result.certificates.append(certificate.as_json())
     if certificate.terminal_error is None:
         raise Violation(Failure(f"the controls do not reach the target. {certificate.reason}"))
     candidate.trial.is_measured, candidate.trial.error = True, certificate.terminal_error
-    candidate.expect_at_most("the miss of the target", certificate.terminal_error, 0, miss)
+    candidate.expect_at_most("the terminal error", certificate.terminal_error, 0, allowed_error)
     relative = tolerances.relative_cost(certificate.terminal_error, residual)
     return Answer(u, certificate, relative * certificate.cost)
 
