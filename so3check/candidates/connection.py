@@ -23,8 +23,8 @@ from so3check.functions import FUNCTIONS
 
 REPLY_BYTES = MIB
 REPLY_BYTES_PER_STEP = 128  # A row of three doubles takes 77 at most, without spaces.
-REPLY_BYTES_PER_MEMBER = 512  # Of a stack. An answer is at most a 3×3 matrix.
-USUAL_SIZE = 1000  # The time limit of a call is for so many steps or rows, and grows beyond that.
+REPLY_BYTES_PER_MEMBER = 512  # Per member of a batch, whose answer is at most a 3×3 matrix.
+USUAL_SIZE = 1000  # A call gets one time-out for every this many steps or rows.
 # Shrinking repeats a failing call hundreds of times, and each crash costs a restart.
 WASTED_SECONDS_LIMIT = 20.0
 # The first hangs get the full time-out. After them, a function that has answered before gets a
