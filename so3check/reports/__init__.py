@@ -1,1 +1,1 @@
-"""The outcome of a run of the gate, and its forms for people and for machines."""
+"""The reports that the commands write, for the terminal and for files."""

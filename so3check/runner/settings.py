@@ -115,7 +115,7 @@ def _read_table(path: Path) -> dict[str, Any]:
         raise UsageError(f"this is not valid TOML: {error}") from None
     tools = document["tool"] if isinstance(document.get("tool"), dict) else {}
     table = tools.pop("so3check", {})
-    # Ignored, a misnamed table would leave the gate judging the reference, and passing.
+    # If a misspelt table were ignored, so3check would judge its own reference, and pass.
     for name in filter(_OUR_NAME.fullmatch, [*document, *tools]):
         raise UsageError(f"the table {name!r} must be spelled [tool.so3check]")
     if not isinstance(table, dict):
