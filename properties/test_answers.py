@@ -1,4 +1,4 @@
-"""Each function's answers, beside the truth."""
+"""Each function's answers, compared with the true ones."""
 
 from hypothesis import given, settings
 
@@ -68,7 +68,7 @@ def test_agrees_with_the_stored_truth(candidate: Candidate, function: str) -> No
 
 
 def _plot_errors(candidate: Candidate) -> None:
-    """Against the distance from each landmark, as far as it is the nearest."""
+    """Plot each error against its input's distance from the nearest special angle."""
     zones = [
         zone for zone in candidate.function.diagnosis.zones if zone.is_landmark and not zone.above
     ]

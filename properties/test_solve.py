@@ -1,4 +1,4 @@
-"""`solve`, on problems that have nothing in common with the paper's."""
+"""`solve`, on problems other than the paper's."""
 
 from collections import Counter
 from contextlib import suppress
@@ -42,7 +42,7 @@ def test_solution_is_feasible_and_optimal(candidate: Candidate) -> None:
 
 @check("solve.at_rest", "III-A")
 def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Candidate) -> None:
-    """For a body at rest at its target, any controls returned bring it back, and waste nothing.
+    """A body that hangs at rest at its target gets controls that leave it there, or a refusal.
 
     Catches: 0/0 where the miss, λ₀ or the controls are zero.
     """

@@ -1,4 +1,4 @@
-"""The files that follow from the records. `python -m tests.generated` writes them anew."""
+"""The files that follow from the specs. `python -m tests.generated` writes them anew."""
 
 from so3check.candidates.schema import protocol_schema
 from so3check.cli.starter_tables import with_current_tables

@@ -1,4 +1,4 @@
-"""The steps that follow the gate in the CI recipes. test_docs.py runs the gate's own line."""
+"""The later steps of the CI recipes. test_docs.py runs the step that calls so3check."""
 
 import os
 import re

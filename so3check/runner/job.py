@@ -31,7 +31,7 @@ class Job:
         return cls(**fields | {"launch": Launch(**fields["launch"])})
 
     def replay_command(self, check_id: str | None) -> str:
-        """The command that meets the same inputs again, from the candidate's folder."""
+        """Return the command that repeats a check, when it is run in the candidate's folder."""
         launch, usual = self.launch, Launch()
         words = (
             ["--command", portable_command(launch.command)] if launch.command else [launch.label]

@@ -94,7 +94,7 @@ def _run_plan(settings: Settings, progress: Progress) -> tuple[list[CheckResult]
 def _run_assuming(
     settings: Settings, progress: Progress, claims: FurtherClaims
 ) -> list[CheckResult]:
-    """The planned checks of these functions again."""
+    """Run the planned checks of some functions again, as if they had made these claims."""
     plan = [id for id in settings.job.plan if id.partition(".")[0] in claims]
     job = replace(settings.job, checks=plan, assumed=claims)
 
@@ -144,7 +144,7 @@ def _in_order(results: dict[str, CheckResult], plan: list[str]) -> list[CheckRes
 
 
 def _against_expectation(result: CheckResult, expected_failures: dict[str, str]) -> CheckResult:
-    """An expected failure must fail. A crash or a time-out is never what was expected."""
+    """Apply the expected failures. Each must fail, and a crash or a time-out does not count."""
     reason = expected_failures.get(result.id)
     if reason is None or result.status == "error":
         return result

@@ -53,7 +53,7 @@ class Settings:
 
 
 def resolve(select: str | None = None, tx: tuple[str, ...] = (), **arguments: Any) -> Settings:
-    """The arguments that are not None, and the nearest `[tool.so3check]` for the rest."""
+    """Take the arguments that are not None, and the rest from the nearest `[tool.so3check]`."""
     given = _validated({key: value for key, value in arguments.items() if value is not None})
     folder, stored = _nearest_table(Path.cwd())
     if "target" in given or "command" in given:
@@ -92,7 +92,7 @@ def _planned(expression: str) -> list[str]:
 
 
 def _is_path(program: str) -> bool:
-    """As against a name to look up on PATH."""
+    """Whether `program` is a path, and not a name to look up on PATH."""
     return "/" in program or os.sep in program
 
 
@@ -173,7 +173,7 @@ def usable_cores(
 
 
 def _reasons(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-    """TOML reads an id without quotes as nested tables, so those are joined again."""
+    """Return the reasons by id. TOML reads an unquoted id as nested tables, so join those."""
     reasons: dict[str, str] = {}
     for key, value in table.items():
         if isinstance(value, dict) and value:
@@ -190,7 +190,11 @@ _OPERATORS = ("and", "or", "not")
 
 
 def select(expression: str, ids: Sequence[str]) -> list[str]:
-    """A word matches the id that it equals, or else all that contain it."""
+    """Return the ids that a `-k` expression selects.
+
+    A word matches the id that it equals, or else all that contain it. pytest's own also matches
+    the folders above a test, so its choice would depend on where so3check is installed.
+    """
     if not expression.strip():
         return list(ids)
     quoted = _WORD.sub(lambda w: w[0] if w[0] in _OPERATORS else f"({w[0]!r})", expression.strip())

@@ -31,19 +31,19 @@ class Source:
         return cls(random.Random(seed).randint)
 
     def pick(self, *options: Option) -> Option:
-        """One of the options; the first is the plainest. Repeat one to make it likelier."""
+        """Choose one of the options. The first is the simplest. Repeat one to make it likelier."""
         return options[self.integer(0, len(options) - 1)]
 
     def fraction(self) -> float:
-        """From 1, the plainest, down to 0.01."""
+        """Choose a number from 0.01 to 1. The simplest is 1."""
         return 1 - self.integer(0, 99) / 100
 
     def magnitude(self, lowest: int, highest: int) -> float:
-        """Spread over the decades from 10^lowest to 10^highest; the plainest is nearest to one."""
+        """Choose a number from 10^lowest to 10^highest, spread evenly over the decades."""
         return float(10.0 ** self.integer(lowest + 2, highest) * 100 ** (self.fraction() - 1))
 
     def direction(self) -> Vector:
-        """A unit vector. Some lie along an axis or in a plane, and some a hair's breadth off."""
+        """Choose a unit vector. Some lie along an axis or in a plane, exactly or very nearly."""
         parts = np.array([self.integer(-40, 40) for _ in range(3)], dtype=float)
         squeezed: Sequence[int] = self.pick((), (), (), (), (self.integer(0, 2),), (0, 1), (1, 2))
         if squeezed:
@@ -55,7 +55,7 @@ class Source:
 SAFE_EDGE_FRACTION = 0.7
 # The half moment of the symmetric scheme adds at most this share.
 IMPULSE_FRACTION = 0.1
-# Extremals, and quadrature on the sphere, lose digits to max_condition several times over.
+# Extremals and quadrature on the sphere lose digits to cond J several times over.
 MODERATE_CONDITION = 20.0
 
 
@@ -88,7 +88,7 @@ class Loop(NamedTuple):
 
 
 def angle(source: Source) -> float:
-    """In [0, π]: ordinary, a half turn, near one, small, or too small to square."""
+    """Choose an angle from 0 to π: ordinary, at or near π, small, or too small to square."""
     kind = source.pick("ordinary", "ordinary", "small", "half turn", "near π", "near π", "tiny")
     if kind == "ordinary":
         return source.integer(0, 3141) / 1000
@@ -100,7 +100,7 @@ def angle(source: Source) -> float:
 
 
 def rotation_vector(source: Source) -> Vector:
-    """Up to several whole turns."""
+    """Choose a rotation vector of up to several whole turns."""
     turns = source.pick(0, 0, 0, 0, -1, 1, 5)
     return (angle(source) + 2 * np.pi * turns) * source.direction()
 
@@ -110,7 +110,7 @@ def rotation(source: Source) -> Matrix:
 
 
 def attitude(source: Source) -> Matrix:
-    """Mostly general; also hanging, and inverted."""
+    """Choose an attitude. Most are general, and some are hanging or inverted."""
     kind = source.pick("hanging", *["general"] * 6, "inverted")
     if kind == "general":
         return exp(np.pi * source.fraction() / 1.01 * source.direction())
@@ -118,7 +118,7 @@ def attitude(source: Source) -> Matrix:
 
 
 def body(source: Source, domain: Domain) -> Body:
-    """A body that could be built: its inertia about the mass centre is that of real matter."""
+    """Choose a body that could be built: its inertia about its centre of mass is physical."""
     slender = 1 / domain.max_condition
     spread = source.pick(0.0, 0.15, 0.15, 0.4, 1.0, 1.0)
     moments = slender ** (spread * np.array([0, source.fraction(), source.fraction()]))
@@ -139,13 +139,13 @@ def smallest_moment(body: Body) -> float:
 
 
 def rate(body: Body, Pi: Vector, u: Vector) -> float:
-    """A bound on how fast anything turns or changes, in radians per unit of time."""
+    """Return a bound on how fast anything turns or changes, in radians per unit of time."""
     torque = np.linalg.norm(body.mg_rho) + np.linalg.norm(u)
     return float(np.linalg.norm(body.J_inverse @ Pi) + np.sqrt(torque / smallest_moment(body)))
 
 
 def step_size(source: Source, body: Body) -> float:
-    """At most what lets gravity add its share of a kick in one step."""
+    """Choose a step over which gravity's impulse stays within `IMPULSE_FRACTION` of the edge."""
     h = 0.01 * source.magnitude(-3, 2)
     weight = np.linalg.norm(body.mg_rho) / smallest_moment(body)
     return h if h * h * weight <= IMPULSE_FRACTION else float(np.sqrt(IMPULSE_FRACTION / weight))
@@ -158,7 +158,7 @@ def momentum_at(source: Source, body: Body, h: float, share_of_edge: float) -> V
 
 
 def share(source: Source) -> float:
-    """A factor in [0, 1]: none, an ordinary one, or one of many orders of magnitude."""
+    """Choose a factor from 0 to 1: zero, an ordinary one, or one that is many decades smaller."""
     kind = source.pick("none", *["ordinary"] * 4, "small", "small", "tiny")
     if kind in ("none", "ordinary"):
         return 0.0 if kind == "none" else source.fraction()
@@ -174,7 +174,7 @@ def motion(source: Source, domain: Domain) -> Motion:
 
 
 def shot(source: Source, domain: Domain) -> Shot:
-    """A few steps over a radian or two, so that errors grow by a modest factor."""
+    """Choose an extremal of a few steps over a radian or two, so that errors grow only modestly."""
     pendulum = body(source, domain.with_max_condition(MODERATE_CONDITION))
     N = source.pick(1, 2, 3, 4, 5, 7, 12)
     h = step_size(source, pendulum) / np.sqrt(N)
@@ -186,7 +186,7 @@ def shot(source: Source, domain: Domain) -> Shot:
 
 
 def loop(source: Source, domain: Domain) -> Loop:
-    """Small or spanning the sphere, and mostly crossing itself."""
+    """Choose a loop that is small or spans the sphere. Most loops cross themselves."""
     pendulum = body(source, domain.with_max_condition(MODERATE_CONDITION))
     reach = source.pick(np.inf, np.inf, 1.0, source.magnitude(-6, 0))
     centre = source.direction()
@@ -198,7 +198,7 @@ def loop(source: Source, domain: Domain) -> Loop:
 
 
 def without_long_arcs(points: list[Vector]) -> Array:
-    """With a point set between neighbours that are nearly opposite, and fix their arc poorly."""
+    """Insert a point between neighbours that are nearly opposite, whose arc is ill-defined."""
     rows = []
     for point, following in zip(points, [*points[1:], points[0]], strict=True):
         rows.append(point)

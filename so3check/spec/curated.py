@@ -30,7 +30,7 @@ HARD_BODIES = {
     "a gram": Body(1.7e-3, 9.2, _FULL * 1e-7, GENERAL.rho / 100),
     "tonnes": Body(1.7e3, 1.62, _FULL * 1e5, GENERAL.rho * 10),
 }
-# Nothing is special about these, so that on them no two mistakes look alike.
+# Nothing is special about this motion, so no two mistakes give the same answer on it.
 ORDINARY_MOTION = Motion(
     GENERAL, 0.05, TILTED, np.array([0.5, -0.7, 0.6]), np.array([1.0, 0.4, -0.8])
 )
@@ -49,7 +49,7 @@ SPIN, PUSH = unit(3, -4, 5), unit(-2, 1, 2)
 
 
 def on_its_side() -> Iterator[tuple[str, Matrix]]:
-    """Where Euler angles lock: with the first or the second axis all but vertical."""
+    """Yield attitudes near gimbal lock, with the first or the second axis nearly vertical."""
     for name, vertical, level in [("first", I3[0], I3[1]), ("second", I3[1], I3[0])]:
         R = exp(0.7 * E3) @ exp((np.pi / 2 - 1e-8) * level) @ exp(0.4 * vertical)
         yield f"the {name} axis vertical", R
@@ -79,20 +79,20 @@ def hard_motions() -> Iterator[tuple[str, Motion]]:
 
 
 def lone_controls() -> Iterator[tuple[str, Motion]]:
-    """With nothing else acting, a dead band or a limit on the control has nowhere to hide."""
+    """Yield motions in which only the control acts, so that a dead band or a limit on it shows."""
     for k in range(-20, 9, 2):
         u = 10.0**k * unit(2, -1, 2)
         yield f"a control of 1e{k} alone", Motion(HARD_BODIES["g = 0"], 1e-5, TILTED, ZERO, u)
 
 
 def unsolvable_motions() -> Iterator[Motion]:
-    """Just beyond the edge, where an iteration wanders, and far beyond, where it overflows."""
+    """Yield one motion just beyond the edge of solvability, and one so far that it overflows."""
     for momentum in (14.0, 1e4):
         yield Motion(BODIES["A"], 0.01, I3, np.array([momentum, 1, -1]), ZERO)
 
 
 def nearby_motion(motion: Motion, rng: random.Random) -> Motion:
-    """A move of the search: another size of Π or of u, as far as generated motions go."""
+    """Return the motion with another size of Π or of u, within the range of generated motions."""
     body, h, _, Pi, u = motion
     factor = 10 ** rng.gauss(0, rng.choice((0.5, 0.1)))
     if u.any() and (rng.random() < 0.4 or not Pi.any()):

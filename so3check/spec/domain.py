@@ -48,7 +48,7 @@ class Domain(NamedTuple):
 
 
 def edge(body: Body, direction: Vector) -> float:
-    """The largest ‖hΠ‖ along a unit vector for which a real body's implicit equation is solvable.
+    """Return the largest ‖hΠ‖ along a unit vector for which the implicit equation is solvable.
 
     The eigenvalues μ of F J_d are roots of det(μ² I − μ h S(Π) − J_d²), and the branch through
     F = I ends when two of them reach the imaginary axis. With μ² = −x, that needs

@@ -30,7 +30,7 @@ def as_outputs(result: Any) -> Outputs:
 
 @dataclass(frozen=True)
 class Oracle:
-    """A source of true answers. Those to the hard cases are stored in a file of its name."""
+    """A source of true answers. Its answers to the hard cases are stored under its name."""
 
     name: str  # In `so3check.oracles`, unless `compute` is given.
     model: Callable[..., Any]  # The same in float64: quick, and good to round-off.
@@ -161,7 +161,7 @@ class FunctionSpec:
 
     @cached_property
     def limited(self) -> tuple[str, ...]:
-        """The keys of `limits` that bear on it."""
+        """The keys of the claim `limits` that apply to this function."""
         if self.kinematics is None:
             return ()
         return ("rate", "acceleration", "step", "inertia")[
@@ -169,7 +169,7 @@ class FunctionSpec:
         ]
 
     def accuracy_cap(self, claims: Claims) -> float:
-        """The largest accuracy that it could declare beside these claims."""
+        """Return the largest `accuracy` that a candidate with these claims could declare."""
         if self.is_propagator:
             return ADAPTIVE_ACCURACY_CAP if claims.accuracy else 0.0
         return ACCURACY_CAP if "accuracy" in self.claims else 0.0
@@ -179,7 +179,10 @@ class FunctionSpec:
         return self.kinematics(*arguments)
 
     def ordinary_inputs(self, claims: Claims) -> Iterator[Arguments]:
-        """A candidate that can take only a diagonal J is wrong, and not broken."""
+        """Yield inputs of which a working adapter answers at least one.
+
+        The last is a simple one, since code that takes only a diagonal J is wrong and not broken.
+        """
         pairs = zip(self.arguments, self.inputs.ordinary, strict=True)
         yield from (
             self.inputs.conform(arguments, claims) for arguments in self.inputs.also_ordinary()
@@ -188,7 +191,7 @@ class FunctionSpec:
         yield self.inputs.conform(tuple(kind.simplified(value) for kind, value in pairs), claims)
 
     def stack_of(self, arguments: Arguments) -> tuple[int, ...]:
-        """The first axis, if these arguments are a batch."""
+        """Return the length of the batch as a tuple, which is empty for a single input."""
         if "batches" not in self.claims:
             return ()
         kind, value = next(
@@ -197,7 +200,7 @@ class FunctionSpec:
         return tuple(np.shape(value)[: -len(kind.shape)])
 
     def changed(self, arguments: Arguments, change: Change) -> Arguments:
-        """The same input in other frames and units."""
+        """Return the same input in other frames and units."""
         pairs = zip(self.arguments, arguments, strict=True)
         return tuple(kind.changed(value, change) for kind, value in pairs)
 
@@ -226,7 +229,7 @@ class FunctionSpec:
         tolerance: Bounds,
         among: Sequence[bool] | None = None,
     ) -> tuple[float, Quantity]:
-        """The largest error of an output, in physical terms, and which output has it."""
+        """Return the largest error of an output in physical terms, and the output that has it."""
         if self.truth.distance:
             return self.truth.distance(arguments, got, expected), self.outputs[0]
         sizes = self.truth.sizes(arguments, tolerance) if self.truth.sizes else [None] * len(got)
@@ -251,12 +254,12 @@ class FunctionSpec:
         return is_in and self.inputs.has_one_answer(arguments, domain.claims)
 
     def in_floats(self, result: Any) -> Outputs:
-        """An oracle's result, rounded."""
+        """Round an oracle's result to float64."""
         outputs = result if len(self.outputs) > 1 else [result]
         return tuple(np.array(output, dtype=float) for output in outputs)
 
     def encode_arguments(self, arguments: Sequence[Any]) -> dict[str, Any]:
-        """As named numbers and lists, as the protocol sends them."""
+        """Return the arguments as the protocol sends them: numbers and lists, by name."""
         return _encode(self.arguments, arguments)
 
     def decode_arguments(self, data: Mapping[str, Any]) -> Arguments:

@@ -49,7 +49,7 @@ SMALL_TURN = np.array([0.11, -0.07, 0.19])
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number or an array of numbers. Frames do not bear on this plain kind; units do."""
+    """A number or an array of numbers. This base kind changes with units, but not with frames."""
 
     name: str
     shape: Shape = ()
@@ -58,14 +58,14 @@ class Quantity:
     unit: ClassVar[str] = "relative"
 
     def encode(self, value: Any) -> Any:
-        """As the protocol sends it."""
+        """Return the value as the protocol sends it."""
         return np.asarray(value, dtype=np.float64).tolist()
 
     def decode(self, data: Any) -> Any:
         return np.array(data, dtype=np.float64) if isinstance(data, list) else float(data)
 
     def variations(self, value: Any, size: float) -> Variations:
-        """Other valid values, each with the name of what differs. `size` is at most one."""
+        """Yield other valid values, each with the name of what differs. `size` is at most one."""
         yield self.name, value * (1 - size / 10)
 
     def varied(self, value: Any, size: float) -> Any:
@@ -73,23 +73,23 @@ class Quantity:
         return next(self.variations(value, size))[1]
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
-        """In physical terms: here relative to `size`, by default that of the largest entry."""
+        """Return the error in physical terms, here relative to `size` or to the largest entry."""
         size = size or np.abs(expected).max() or np.abs(got).max() or 1
         return min(float(np.abs(got - expected).max()) / float(size), sys.float_info.max)
 
     def excess(self, value: Any) -> float:
-        """How far an output lies beyond the range that the contract gives it."""
+        """Return how far an output lies beyond the range that the contract allows."""
         return 0.0
 
     def is_in(self, domain: Domain, value: Any) -> bool:
         return True
 
     def simplified(self, value: Any) -> Any:
-        """Another ordinary value, like those of the paper's cases."""
+        """Return a simpler value, like those of the paper's cases."""
         return value
 
     def with_max_condition(self, value: Any, ratio: float) -> Any:
-        """With no principal moment above `ratio` times another."""
+        """Return a similar value in which no principal moment is above `ratio` times another."""
         return value
 
     def changed(self, value: Any, change: Change) -> Any:
@@ -98,14 +98,14 @@ class Quantity:
         return change.factor(self.dimension) * (turned if left is None else left @ turned)
 
     def changed_tolerance(self, tolerance: Any, shape: tuple[int, ...], change: Change) -> Any:
-        """What errors of up to `tolerance` in each entry may become."""
+        """Return the bound, after the change, on errors of up to `tolerance` in each entry."""
         left, right = self.sides(change)
         spread = np.broadcast_to(tolerance, shape)
         spread = spread if right is None else spread @ np.abs(right.T)
         return change.factor(self.dimension) * (spread if left is None else np.abs(left) @ spread)
 
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
-        """L and M, for X ↦ L X Mᵀ. A vector, or a table of them, has no L."""
+        """Return the L and M with which a change of frames is X ↦ L X Mᵀ. Vectors have no L."""
         return None, None
 
 
@@ -142,7 +142,7 @@ class Attitude(Quantity):
     unit = "rad"
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
-        """The angle between the two, from their chord: a matrix that is no rotation counts too."""
+        """Return the angle between the two. It comes from ‖got − expected‖, so skew counts too."""
         return float(2 * np.arcsin(min(1.0, norm(got - expected) / np.sqrt(8))))
 
     def simplified(self, value: Any) -> Any:
@@ -165,7 +165,7 @@ class RotationVector(BodyVector):
     unit = "rad"
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
-        """The angle between the two rotations."""
+        """Return the angle between the two rotations."""
         difference = got - expected
         if norm(difference) < 1e-6:  # To first order, which keeps the digits that exp rounds.
             angle = norm(expected)
@@ -254,7 +254,7 @@ class Pendulum(Quantity):
 
 
 def limit_condition(J: Matrix, ratio: float) -> Matrix:
-    """With as much of a sphere added as it takes."""
+    """Add to J as much of a sphere's inertia as it takes to bring cond J down to `ratio`."""
     least, _, most = np.linalg.eigvalsh(J)
     return J if most <= ratio * least else J + (most - ratio * least) / (ratio - 1) * np.eye(3)
 

@@ -17,14 +17,14 @@ NOISES = (4e-6, 1e-5, 1e-6, 1e-7, 1e-8, 1e-10, 1e-12)
 
 
 def angles() -> list[float]:
-    """Dense enough that no branch of an algorithm, nor the seam between two, lies between them."""
+    """Return angles from 0 to π, so dense that no branch of an algorithm lies between two."""
     small = [10 ** (-k / 4) for k in range(1, 81)] + [10.0**-k for k in range(24, 301, 12)]
     near_half_turn = [np.pi - 10 ** (-k / 4) for k in range(2, 65)]
     return [k / 32 for k in range(1, 101)] + small + near_half_turn
 
 
 def few_angles() -> list[float]:
-    """Enough for a function that is judged absolutely, and so has nothing to lose below 1e-16."""
+    """Return fewer angles, for a function whose absolute error cannot show below 1e-16."""
     small = [10 ** (-k / 4) for k in range(1, 41)] + [10.0**-k for k in (*range(11, 17), 160, 300)]
     near_half_turn = [np.pi - 10 ** (-k / 3) for k in range(2, 46)]
     return [k / 8 for k in range(1, 25)] + small + near_half_turn
@@ -64,14 +64,14 @@ def rotations(sweep: list[float]) -> Iterator[tuple[str, Matrix]]:
 
 
 def cube_rotations() -> Iterator[tuple[str, Matrix]]:
-    """The 24 whose entries are whole numbers."""
+    """Yield the 24 rotations whose entries are whole numbers."""
     for order, signs in product(permutations(range(3)), product((1, -1), repeat=3)):
         if np.linalg.det(R := I3[list(order)] * signs + 0.0) > 0:
             yield "axes onto axes", R
 
 
 def branching_rotations() -> Iterator[tuple[str, Matrix]]:
-    """With each of a quaternion's components the largest, and on both sides of their ties."""
+    """Yield rotations with each quaternion component the largest, and on both sides of each tie."""
     yield from cube_rotations()
     yield from rotations(few_angles())
     for shift, signs, angle in product(range(3), product((1, -1), repeat=2), (2.2, -2.8)):
@@ -98,7 +98,7 @@ def drifts(R: Matrix, noise: float, rng: random.Random) -> list[tuple[str, Matri
 
 
 def drifted_rotations() -> Iterator[tuple[str, Matrix, Vector, float]]:
-    """Matrices off SO(3), with the vector of the rotation that they came from and their noise."""
+    """Yield matrices off SO(3), each with its original rotation vector and its noise."""
     rng = random.Random("drift")
     axes = [(0, 0, 1), (1, 0, 0), (1, 1, 1), (1, -1, 0), (-6, 2, -3)]
     for noise in NOISES:
@@ -117,7 +117,7 @@ def nearby_rotation(R: Matrix, rng: random.Random) -> Matrix:
 
 
 def nearby_vector(v: Vector, rng: random.Random) -> Vector:
-    """A move of the search: to or from the nearest multiple of π, or of the axis."""
+    """Return a nearby vector for the search, with another axis or another distance from kπ."""
     angle = norm(v)
     axis = v / angle if angle else np.array([0.0, 0, 1])
     landmark = np.pi * round(angle / np.pi)

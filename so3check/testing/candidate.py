@@ -47,14 +47,14 @@ class Candidate:
 
     @property
     def function(self) -> FunctionSpec:
-        """The one that the check is about."""
+        """The spec of the function that the check is about."""
         return FUNCTIONS[self.result.functions[0]]
 
     def claims_of(self, function: str) -> Claims:
         return self.connection.declares.claims[function]
 
     def call(self, function: str, *args: Any) -> Any:
-        """An input beyond the declared limits is sent in other units, and its answer restored."""
+        """Call the candidate. An input beyond its limits is sent in other units that fit them."""
         if function not in self.connection.functions:
             raise Unsupported(f"the candidate has no {function}")
         spec, allowed = FUNCTIONS[function], self.claims_of(function).limits
@@ -72,7 +72,7 @@ class Candidate:
         return allowed is None or limits.rescaled(self.function, arguments, allowed) is not None
 
     def call_for_effect(self, function: str, *args: Any) -> bool:
-        """It is no part of the evidence, whatever comes of it. Return whether the process lives."""
+        """Make a call and ignore its result. Return whether the process is still alive."""
         try:
             self.connection.call(function, *args)
         except CandidateError as error:
@@ -103,7 +103,7 @@ class Candidate:
         self.trials.pop()
 
     def each(self, items: Iterable[Item], name: Callable[[Item], str]) -> Iterator[Item]:
-        """Go through inputs that belong together, as the rungs of a ladder. A failure ends it."""
+        """Yield inputs that belong together, each as a named case. A failure ends the check."""
         for item in items:
             self.begin_case(name(item))
             yield item
@@ -123,7 +123,7 @@ class Candidate:
         return last is not None and (last.symptom in BREAKDOWNS or self.profile.stops_at_failure)
 
     def attempt(self, judge: Callable[[], Any]) -> bool:
-        """Whether it passes. If not, the current trial keeps the failure."""
+        """Run `judge`, and return whether it passed. A failure is kept in the current trial."""
         history = self.connection.history
         earlier_calls = len(history)
         try:
@@ -139,7 +139,7 @@ class Candidate:
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
-        """What is tried in the block leaves no trace in the check's result."""
+        """Keep whatever is tried in the block out of the check's result."""
         kept = self.result, self.trials, self.failed, self.trial
         self.result = replace(self.result, notes=[], certificates=[], series=[], highlights=[])
         self.trials, self.failed, self.trial = [], [], Trial(None)
@@ -149,7 +149,10 @@ class Candidate:
             self.result, self.trials, self.failed, self.trial = kept
 
     def tolerance(self, function: str, *args: Any) -> Bounds:
-        """Of each entry of each output. An error of a radian moves no entry by more than two."""
+        """Return the bound on each entry of each output, including a declared accuracy.
+
+        An error of one radian moves no entry by more than two.
+        """
         claims = self.claims_of(function)
         bounds = FUNCTIONS[function].bounds(claims, args)
         return tuple(bound + 2 * claims.accuracy for bound in bounds) if claims.accuracy else bounds
@@ -208,7 +211,7 @@ class Candidate:
         self._judge(worst)
 
     def measure(self, arguments: Arguments, got: Any, truth: Any) -> None:
-        """Tell the error in physical terms, should a law fail on this answer."""
+        """Record the error of this answer in physical terms, in case a law fails on it."""
         trial = self.trial
         trial.got, trial.expected = as_outputs(got), as_outputs(truth)
         trial.error, trial.output = self.function.error(arguments, trial.got, trial.expected, ())
@@ -223,13 +226,13 @@ class Candidate:
         raise Violation(Failure(message, expected="an exception", got=got, symptom="made up"))
 
     def note(self, text: str, *, highlight: bool = False) -> None:
-        """A measurement for the report. A highlight is shown in its summary too."""
+        """Add a measurement to the report. A highlight is shown in the summary too."""
         self.result.notes.append(text)
         if highlight:
             self.result.highlights.append(text)
 
     def plot(self, series: Series) -> None:
-        """Curves for the report. They may be filled later, and are kept if the check fails."""
+        """Add curves to the report. They may be filled later, and are kept if the check fails."""
         self.result.series.append(series)
 
     def _judge(self, comparison: Comparison) -> None:

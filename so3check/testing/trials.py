@@ -132,7 +132,7 @@ class Comparison:
 
 
 def _finite(value: float) -> float:
-    """JSON has neither NaN nor infinity, and both are the worst of errors."""
+    """Replace NaN and infinity, which JSON lacks, by the largest float."""
     return float(value) if value < np.inf else sys.float_info.max
 
 

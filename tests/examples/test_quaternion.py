@@ -1,4 +1,4 @@
-"""The edge of the implicit equation's branch, where the gate cannot judge closely."""
+"""The edge of the implicit equation's branch, where so3check cannot judge closely."""
 
 import numpy as np
 import pytest

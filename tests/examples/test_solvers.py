@@ -27,7 +27,7 @@ def replay(body, h, R, Pi, controls):
 
 @pytest.mark.heavy
 def test_case_iii_reaches_the_minimum(solve):
-    """The gate would also accept the paper's saddle. In the other cases it asks for the minimum."""
+    """The checks would also accept the saddle here. In the other cases they need the minimum."""
     case = paper_case("iii")
     u = solve(case.body, case.h, case.N, case.R0, case.Pi0, case.R_target, case.Pi_target)
     R, Pi = replay(case.body, case.h, case.R0, case.Pi0, u)

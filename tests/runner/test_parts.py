@@ -1,4 +1,4 @@
-"""The gate's small parts, each on its own."""
+"""The small parts of a run, each on its own."""
 
 import numpy as np
 import pytest
