@@ -8,6 +8,7 @@ _PACKAGE = Path(__file__).absolute().parent
 ROOT = str(_PACKAGE.parent)  # The folder that holds so3check and reference_impl.
 # A wheel carries the checks inside the package. A checkout has them beside it.
 _CHECKS = _PACKAGE if (_PACKAGE / "properties").is_dir() else _PACKAGE.parent
+IS_CHECKOUT = _CHECKS != _PACKAGE
 FOLDERS = (_CHECKS / "properties", _CHECKS / "regression")
 BASELINES = _CHECKS / "regression" / "baselines"
 

@@ -4,13 +4,16 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial, wraps
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import hypothesis
 import numpy as np
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.configuration import set_hypothesis_home_dir
 
+from so3check import locations
 from so3check.candidates.connection import Connection
 from so3check.diagnosis import evidence
 from so3check.diagnosis.causes import require_an_answer
@@ -32,6 +35,9 @@ class _StopShrinking(BaseException):
 
 def load_hypothesis_profile(name: str, *, derandomize: bool) -> None:
     """Register each of our profiles with Hypothesis as "so3check-NAME", and load one of them."""
+    if locations.IS_CHECKOUT:
+        # Hypothesis scans a checkout's source on every run, unless it finds its cache again.
+        set_hypothesis_home_dir(Path(locations.ROOT, ".hypothesis"))
     for profile in PROFILES.values():
         settings.register_profile(
             f"so3check-{profile.name}",
