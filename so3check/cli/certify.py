@@ -5,6 +5,13 @@ from argparse import Namespace
 from so3check.certificate import Thresholds, certify
 from so3check.cli.console import notify, progress
 from so3check.cli.outputs import Outputs
+from so3check.cli.proving import (
+    exit_code,
+    proof_as_json,
+    prove_controls,
+    render_proof,
+    require_flint,
+)
 from so3check.files.controls import read_controls
 from so3check.files.problems import read_problem
 from so3check.reports.certificates import certificate_as_json, render_certificate
@@ -14,6 +21,8 @@ _LONG = 20_000
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.prove:
+        require_flint()
     outputs = Outputs(arguments, "json", inputs=(arguments.problem, arguments.controls))
     thresholds = Thresholds(arguments.feasibility, arguments.stationarity, arguments.curvature)
     problem, notices = read_problem(arguments.problem)
@@ -24,6 +33,7 @@ def run(arguments: Namespace) -> int:
         progress(f"replaying {problem.N:,} steps")
     certificate = certify(problem, u, thresholds)
     figures = certificate_as_json(problem, certificate)
-    outputs.write_json(lambda: figures)
-    outputs.say(render_certificate(figures))
-    return 0 if certificate.passed else 1
+    proof = prove_controls(problem, u, certificate) if arguments.prove else None
+    outputs.write_json(lambda: figures | proof_as_json(proof))
+    outputs.say(render_certificate(figures) + render_proof(proof))
+    return exit_code(certificate, proof)

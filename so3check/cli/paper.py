@@ -24,8 +24,16 @@ from so3check.baselines.paper import TABLE, cheapest_and_printed_branch, matches
 from so3check.certificate import certify
 from so3check.cli.console import progress
 from so3check.cli.outputs import Outputs
+from so3check.cli.proving import (
+    proof_as_json,
+    prove_controls,
+    require_flint,
+    rounded_distance,
+    summary,
+)
 from so3check.files.atomic import require_writable, write_atomically
-from so3check.reports.junit import Case, render_cases
+from so3check.proof import Proof
+from so3check.reports.junit import Case, Outcome, render_cases
 from so3check.reports.plots import require_matplotlib
 from so3check.text import table
 
@@ -33,18 +41,28 @@ Row = dict[str, Any]
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.prove:
+        require_flint()
     outputs = Outputs(arguments, "json", "junit")
     if arguments.plot:
         require_matplotlib()
         require_writable(arguments.plot / "case-i.png")
     rows = []
+    proofs: list[tuple[Row, Proof]] = []
     for case in TABLE:
         progress(f"solving case ({case})")
         cheapest, printed = cheapest_and_printed_branch(case)
         for solution in dict.fromkeys([printed, cheapest]):
-            rows.append(_measure(case, solution, is_printed=solution is printed))
+            certificate = certify(paper_case(case), solution.u)
+            row = _measure(case, solution, certificate.verdict, is_printed=solution is printed)
+            rows.append(row)
             if arguments.plot:
-                _draw(arguments.plot, rows[-1], solution)
+                _draw(arguments.plot, row, solution)
+            if arguments.prove:
+                progress(f"proving case {_label(row)}")
+                proof = prove_controls(paper_case(case), solution.u, certificate)
+                row |= proof_as_json(proof)
+                proofs.append((row, proof))
     progress("solving (iii) and (iv) with body B as printed")
     as_printed = {
         case: solve_problem(replace(paper_case(case), body=BODIES["B-printed"])).cost
@@ -54,17 +72,20 @@ def run(arguments: Namespace) -> int:
     compared = [row for row in rows if row["printed"]]
     reproduced = all(row["matches"] for row in compared)
     notes = [*_assumptions(as_printed), *_findings(rows)]
-    verdict = "pass" if reproduced else "fail"
+    tests = [*map(_case, compared), *(_proof_case(*proved) for proved in proofs)]
+    outcomes = {test.outcome for test in tests}
+    verdict = "fail" if "failure" in outcomes else "pass"
     content = {"verdict": verdict, "cases": rows, "body_B_as_printed": as_printed, "notes": notes}
     outputs.write_json(lambda: content)
-    outputs.write("junit", lambda: render_cases("so3check paper", list(map(_case, compared)), {}))
+    outputs.write("junit", lambda: render_cases("so3check paper", tests, {}))
     closing = "The paper's four costs are reproduced." if reproduced else "NOT reproduced."
     paragraphs = [textwrap.fill(note, 100) for note in notes]
-    outputs.say("\n\n".join([_costs(rows), _conditioning(rows), *paragraphs, closing]))
-    return 0 if reproduced else 1
+    tables = [_costs(rows), _conditioning(rows)]
+    outputs.say("\n\n".join([*tables, *paragraphs, closing, *_proofs(proofs)]))
+    return 1 if "failure" in outcomes else 2 if "error" in outcomes else 0
 
 
-def _measure(case: str, solution: Solution, *, is_printed: bool) -> Row:
+def _measure(case: str, solution: Solution, kind: str, *, is_printed: bool) -> Row:
     p = paper_case(case)
     Psi12 = sensitivity(p.body, p.h, p.N, p.R0, p.Pi0, solution.lam0)
     transformed = inertial_transformation(solution.R[-1], solution.Pi[-1]) @ Psi12
@@ -75,7 +96,7 @@ def _measure(case: str, solution: Solution, *, is_printed: bool) -> Row:
         "printed": TABLE[case]._asdict() if is_printed else None,
         "matches": matches_print(case, solution.cost),
         "cost": solution.cost,
-        "kind": certify(p, solution.u).verdict,
+        "kind": kind,
         "attitude_error": solution.attitude_error,
         "momentum_error": solution.momentum_error,
         "phase_degrees": float(np.degrees(phase) % 360),
@@ -147,7 +168,38 @@ def _findings(rows: list[Row]) -> list[str]:
 
 def _case(row: Row) -> Case:
     message = f"computed {row['cost']:.10f}, printed {row['printed']['cost']}"
-    return Case(f"case_{row['case']}", None if row["matches"] else "failure", message)
+    # GitLab shows only the body of a failure.
+    body = f"Case {_label(row)} does not have the paper's cost, cut off at two decimals: {message}."
+    return Case(f"case_{row['case']}", None if row["matches"] else "failure", message, body)
+
+
+def _proof_case(row: Row, proof: Proof) -> Case:
+    """A missing proof is an error, and one that contradicts the certificate is a failure."""
+    outcome: Outcome | None = None if proof.proved else "error"
+    message = f"Case {_label(row)}, {summary(proof)}"
+    if proof.proved and (proof.index == 0) != (row["kind"] == "minimum"):
+        outcome, message = "failure", f"{message} But the certificate finds a {row['kind']}."
+    return Case(f"proof_{row['case']}_{row['branch']}", outcome, message, message)
+
+
+def _proofs(proofs: list[tuple[Row, Proof]]) -> list[str]:
+    """Return a table of what was proved, and then a paragraph on each proof that went wrong."""
+    cells = [
+        [_label(row), *proof.cost_interval, str(proof.index), rounded_distance(proof)]
+        for row, proof in proofs
+        if proof.cost_interval
+    ]
+    tests = [_proof_case(*proved) for proved in proofs]
+    troubles = [textwrap.fill(test.message, 100) for test in tests if test.outcome]
+    if not cells:
+        return troubles
+    meaning = (
+        "Proved: for each line below, an exact and locally unique extremal of the discrete problem "
+        "lies within that distance of our controls. Index 0 is a strict local minimum, and any "
+        "other is a saddle. No global minimum is proved."
+    )
+    header = ["case", "exact cost, at least", "at most", "index", "distance"]
+    return [textwrap.fill(meaning, 100), table(header, cells), *troubles]
 
 
 def _draw(folder: Path, row: Row, solution: Solution) -> None:

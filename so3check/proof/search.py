@@ -7,9 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 from flint import arb, ctx
-from numpy.typing import NDArray
 
-from so3check.proof import NotProvedError, Proof
+from so3check.proof import Data, Floats, NotProvedError, Proof
 from so3check.proof.balls import (
     Balls,
     bound,
@@ -20,10 +19,9 @@ from so3check.proof.balls import (
     inverse,
     midpoints,
 )
-from so3check.proof.step import Data, ExactProblem
+from so3check.proof.step import ExactProblem
 from so3check.proof.theorem import Extremal, eigenvalues_below, enclose_extremal, linearize
 
-Floats = NDArray[np.float64]
 Progress = Callable[[str], object]
 
 # The box has the radius 2^−bits, and the arithmetic has twice the bits. The first attempt suffices
@@ -73,12 +71,12 @@ def prove(data: Data, u: Floats, R: Floats, Pi: Floats, progress: Progress) -> P
         except _HopelessError as error:
             return Proof(False, str(error))
         except NotProvedError as error:
-            failure = f"{error} at {2 * bits} bits"
+            failure = f"At {2 * bits} bits, {error}."
             progress(failure)
     return Proof(
         False,
-        f"Still {failure}, the most that are tried. The extremal is degenerate, or the manoeuvre "
-        "is too long for the enclosures.",
+        f"{failure} No higher precision is tried. The extremal is degenerate, or the manoeuvre is "
+        "too long for the enclosures.",
     )
 
 

@@ -9,17 +9,17 @@ and its third entry never changes. A step is
 where τ = e₃ × R′u is the control's moment in the inertial frame.
 """
 
+from collections.abc import Iterable
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_series, ctx
 from numpy.typing import ArrayLike
 
-from so3check.proof import NotProvedError
+from so3check.proof import Data, NotProvedError
 from so3check.proof.balls import Balls, bound, exact, identity, inverse, midpoints, operator_bound
 
-# One piece suffices for a short step. A slender body needs hundreds for a step of one radian.
+# One piece suffices for a short step. A turn of one radian needs some twenty.
 MAX_PIECES, SHORTEST_PIECE = 5000, 1e-9
 MAX_NEWTON_STEPS = 20
 
@@ -31,34 +31,18 @@ _line = np.frompyfunc(lambda start, slope, order: arb_series([start, slope], pre
 _coefficient = np.frompyfunc(arb_series.__getitem__, 2, 1)
 
 
-class Data(NamedTuple):
-    """A problem's numbers in float64. Each stands for exactly the value that it has."""
-
-    m: float
-    g: float
-    J: ArrayLike
-    rho: ArrayLike
-    h: float
-    R0: ArrayLike
-    Pi0: ArrayLike
-    R_target: ArrayLike
-    Pi_target: ArrayLike
-
-
 class ExactProblem:
     """The problem that is proved, enclosed at the working precision.
 
     `attitudes` are R₁ … R_{N−1}, roughly. They only place the charts, so any will do.
     """
 
-    def __init__(self, data: Data, attitudes: ArrayLike) -> None:
+    def __init__(self, data: Data, attitudes: Iterable[ArrayLike]) -> None:
         self.h = arb(float(data.h))
-        self.J = (exact(data.J) + exact(data.J).T) / 2
+        self.equation = ImplicitEquation((exact(data.J) + exact(data.J).T) / 2)
         self.mg_rho = exact(data.rho) * arb(float(data.m)) * arb(float(data.g))
         # The first chart is the start and the last is the target, so θ is zero at both ends.
-        self.charts = [
-            nearest_rotation(R) for R in map(exact, (data.R0, *attitudes, data.R_target))
-        ]
+        self.charts = [nearest_rotation(exact(R)) for R in (data.R0, *attitudes, data.R_target)]
         self.N = len(self.charts) - 1
         pi_start = self.charts[0] @ exact(data.Pi0)
         pi_target = self.charts[-1] @ exact(data.Pi_target)
@@ -70,14 +54,15 @@ class ExactProblem:
         """Take step k without control. Each row of x is a power series around one common state."""
         chart, next_chart = self.charts[k], self.charts[k + 1]
         theta, pi = x[:, :3], x[:, 3:]
-        h_Pi = rotate(-theta, pi @ (chart[:2] * self.h) + chart[2] * (self.pi_3 * self.h))
+        Pi = rotate(-theta, pi @ chart[:2] + chart[2] * self.pi_3)
+        turn = Pi @ (self.equation.J_inverse * (self.h / 2))
 
         # With the inverse Jacobian at the root, each chord step makes one more order exact.
-        h_Pi_0 = _coefficient(h_Pi[0], 0)
-        f = principal_root(self.J, h_Pi_0)
-        chord = inverse(residual_jacobian(self.J, h_Pi_0, f), "the implicit equation")
+        turn_0 = _coefficient(turn[0], 0)
+        f = self.equation.root(turn_0)
+        chord = inverse(self.equation.jacobian(turn_0, f), "the implicit equation")
         for _ in range(order):
-            f = f - residual(self.J, h_Pi, f) @ chord.T
+            f = f - self.equation.residual(turn, f) @ chord.T
 
         # R′ = R G(f), in the next chart. The turn leaves π as it is, and then gravity acts.
         theta = compose(gibbs_vector(next_chart.T @ chart), compose(theta, f))
@@ -112,6 +97,63 @@ class ExactProblem:
         return rotate(-theta, self.charts[k][0] * tau[1] - self.charts[k][1] * tau[0])
 
 
+class ImplicitEquation:
+    """The equation h S(Π) = F J_d − J_d Fᵀ for the turn F = G(f) of one step.
+
+    In f it reads 2 (J f + f × J f) = (1 + fᵀf) hΠ. It is divided by 2J, and `turn` is J⁻¹hΠ / 2.
+    For any real body, however slender, the coefficients are then of order one.
+    """
+
+    def __init__(self, J: Balls) -> None:
+        self.J, self.J_inverse = J, inverse(J, "J")
+        self._identity = identity(3)
+        # The second derivative of J⁻¹ (f × J f) by fᵢ and fⱼ.
+        half = np.array([cross(axis, J) for axis in self._identity]) @ self.J_inverse
+        self._curvature = half + half.transpose(1, 0, 2)
+
+    def residual(self, turn: Balls, f: Balls) -> Balls:
+        return np.asarray(f + cross(f, f @ self.J) @ self.J_inverse - turn * (dot(f, f) + 1))
+
+    def jacobian(self, turn: Balls, f: Balls) -> Balls:
+        """Differentiate the residual by f."""
+        return np.asarray(self._identity + (f @ self._curvature).T - np.outer(turn * 2, f))
+
+    def root(self, turn: Balls) -> Balls:
+        """Enclose the root on the branch through f = 0, for every turn in the balls.
+
+        The turn is scaled by t, which grows from 0 to 1 in pieces. On each piece,
+        f ↦ f − C residual(f) is shown to contract a box into itself. So the box holds just one
+        root for each t, and that is continuous in t. The box contains the end of the last piece,
+        so its root continues the branch.
+        """
+        root, done, stride = exact([0, 0, 0]), 0.0, 1.0
+        for _ in range(MAX_PIECES):
+            goal = min(done + stride, 1.0)
+            centre, C = self._guess_root(midpoints(turn * goal), midpoints(root))
+            piece = turn * arb(done).union(arb(goal))
+            radius = bound(np.concatenate([C @ self.residual(piece, centre) * 2, root - centre]))
+            slope = self._identity - C @ self.jacobian(piece, centre + arb(0, radius))
+            if operator_bound(slope) < 0.5:
+                # Under a contraction by a half, the root is within twice the first move.
+                root = centre + arb(0, bound(C @ self.residual(turn * goal, centre) * 2))
+                if goal == 1:
+                    return np.asarray(root)
+                done, stride = goal, 1.5 * stride
+            elif (stride := stride / 2) < SHORTEST_PIECE:
+                break
+        raise NotProvedError("the implicit equation's root could not be followed from F = I")
+
+    def _guess_root(self, turn: Balls, f: Balls) -> tuple[Balls, Balls]:
+        """Guess a root and the inverse Jacobian there. Any answer is sound, as `root` tests it."""
+        for _ in range(MAX_NEWTON_STEPS):
+            C = midpoints(inverse(self.jacobian(turn, f), "the implicit equation"))
+            change = C @ self.residual(turn, f)
+            f = midpoints(f - change)
+            if bound(change) < arb((1, -ctx.prec // 2)):
+                break
+        return f, C
+
+
 def nearest_rotation(X: Balls) -> Balls:
     """Enclose the orthogonal factor U of the polar decomposition of X."""
     if not dot(X[0], cross(X[1], X[2]))[0] > 0:
@@ -144,59 +186,3 @@ def compose(a: Balls, b: Balls) -> Balls:
 
 def gibbs_vector(R: Balls) -> Balls:
     return np.asarray((R[_LAST, _NEXT] - R[_NEXT, _LAST]) / (R.trace() + 1))
-
-
-def residual(J: Balls, h_Pi: Balls, f: Balls) -> Balls:
-    """Evaluate the implicit equation h S(Π) = F J_d − J_d Fᵀ at F = G(f), times (1 + fᵀf) / 2."""
-    Jf = f @ J
-    return np.asarray(Jf + cross(f, Jf) - h_Pi * ((dot(f, f) + 1) * 0.5))
-
-
-def residual_jacobian(J: Balls, h_Pi: Balls, f: Balls) -> Balls:
-    """Differentiate `residual` by f. Before the transposition, row i is the derivative by fᵢ."""
-    return np.asarray(J + cross(_I3, f @ J) + cross(f, J) - np.outer(f, h_Pi)).T
-
-
-def principal_root(J: Balls, h_Pi: Balls) -> Balls:
-    """Enclose the root on the branch through f = 0, for every momentum in the balls.
-
-    The momentum t hΠ grows from t = 0 to 1 in pieces. On each, f ↦ f − C residual(f) is shown to
-    contract a box into itself. So the box holds just one root for each t, which is continuous in
-    t. The box contains the end of the last piece, so that root continues the branch.
-    """
-    root, done, stride = exact([0, 0, 0]), 0.0, 1.0
-    for _ in range(MAX_PIECES):
-        if stride < SHORTEST_PIECE:
-            break
-        goal = min(done + stride, 1.0)
-        try:
-            centre, C = _guess_root(J, midpoints(h_Pi * goal), midpoints(root))
-        except NotProvedError:
-            stride /= 2
-            continue
-        piece = h_Pi * arb(done).union(arb(goal))
-        radius = bound(np.concatenate([C @ residual(J, piece, centre) * 2, root - centre]))
-        slope = _I3 - C @ residual_jacobian(J, piece, centre + arb(0, radius))
-        if not operator_bound(slope) < 0.5:
-            stride /= 2
-            continue
-        # With a contraction by a half, the root is within twice the first step.
-        root = centre + arb(0, bound(C @ residual(J, h_Pi * goal, centre) * 2))
-        if goal == 1:
-            return np.asarray(root)
-        done, stride = goal, 1.5 * stride
-    raise NotProvedError("the implicit equation's root could not be followed from F = I")
-
-
-def _guess_root(J: Balls, h_Pi: Balls, f: Balls) -> tuple[Balls, Balls]:
-    """Guess a root and the inverse Jacobian there, by Newton's method. Nothing rests on this."""
-    for _ in range(MAX_NEWTON_STEPS):
-        C = midpoints(inverse(residual_jacobian(J, h_Pi, f), "the implicit equation"))
-        change = C @ residual(J, h_Pi, f)
-        f = midpoints(f - change)
-        if bound(change) < arb((1, -ctx.prec // 2)):
-            break
-    return f, C
-
-
-_I3 = identity(3)
