@@ -108,12 +108,12 @@ def eigenvalues_below(problem: ExactProblem, extremal: Extremal, level: float) -
     The Hessian is Σ h ‖δτ‖² + δxᵀQ δx on the constraints δx_N = 0, and its eigenvalues are relative
     to the first term. Let W be the Hessian less `level` times that term. Riccati's recursion
     completes the squares from the end, which gives W = Σ wᵀ pivot w in new variables w. With
-    δx_N = E w, the count is W's number of negative eigenvalues, less that of E W⁻¹ Eᵀ.
+    δx_N = D w, the count is W's number of negative eigenvalues, less that of D W⁻¹ Dᵀ.
     """
     h = problem.h
     P = exact(np.zeros((5, 5)))  # The part of W that the present δx determines.
     to_end = identity(5)  # δx_N by the present δx, with all later w zero.
-    schur = exact(np.zeros((5, 5)))  # E W⁻¹ Eᵀ
+    schur = exact(np.zeros((5, 5)))  # D W⁻¹ Dᵀ
     negative = 0
     for A, Q in zip(reversed(extremal.A), reversed(extremal.Q), strict=True):
         pivot = (identity(2) * (1 - arb(level)) + P[3:, 3:] * h) * h
