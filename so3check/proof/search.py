@@ -81,6 +81,13 @@ def prove(data: Data, u: Floats, R: Floats, Pi: Floats, progress: Progress) -> P
 
 
 def _conclude(problem: ExactProblem, extremal: Extremal, given: Balls, scale: float) -> Proof:
+    """Find the index, and state the result unless it would mislead."""
+    index = eigenvalues_below(problem, extremal, -FLAT)
+    if eigenvalues_below(problem, extremal, FLAT) != index:
+        raise _HopelessError(
+            f"The extremal is degenerate, as under a symmetry: an eigenvalue of its Hessian is "
+            f"within {FLAT:g} of zero."
+        )
     distance = float_above(bound(extremal.u - given))
     if not distance <= NEAR * scale:
         raise _HopelessError(
@@ -89,12 +96,6 @@ def _conclude(problem: ExactProblem, extremal: Extremal, given: Balls, scale: fl
         )
     if not extremal.cost.rad() < 10.0**-COST_PLACES:
         raise NotProvedError("the enclosure of the cost is too wide")
-    index = eigenvalues_below(problem, extremal, -FLAT)
-    if eigenvalues_below(problem, extremal, FLAT) != index:
-        raise _HopelessError(
-            f"The extremal is degenerate, as under a symmetry: an eigenvalue of its Hessian is "
-            f"within {FLAT:g} of zero."
-        )
     return Proof(True, None, decimal_interval(extremal.cost, COST_PLACES), index, distance)
 
 
