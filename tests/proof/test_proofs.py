@@ -105,6 +105,30 @@ def test_a_centre_moved_out_of_its_box_is_refused(box, entry):
     assert bound(extremal.u - np.frompyfunc(arb, 1, 1)(np.array(refined.u))) < 1e-14
 
 
+def test_what_the_index_and_the_controls_use_is_enclosed_over_the_whole_box(box, monkeypatch):
+    problem, centre = box
+    radius, control = arb((1, -60)), problem.control
+
+    def enclosures(centre, radius):
+        thetas = []
+        monkeypatch.setattr(
+            problem, "control", lambda k, theta, tau: thetas.append(theta) or control(k, theta, tau)
+        )
+        extremal = theorem.enclose_extremal(problem, centre, radius, lambda k: None)
+        return np.concatenate([extremal.A, extremal.Q, thetas], axis=None)
+
+    tight, off_centre = enclosures(centre, arb((1, -160))), enclosures(centre + radius / 2, radius)
+    assert all(map(arb.overlaps, tight, off_centre))
+
+
+@pytest.mark.parametrize("end", ["start", "target"])
+def test_an_end_that_is_less_certain_than_the_box_is_refused(box, end):
+    problem, centre = box
+    setattr(problem, end, getattr(problem, end) + arb(0, 1e-17))
+    with pytest.raises(NotProvedError, match="Krawczyk"):
+        theorem.enclose_extremal(problem, centre, arb((1, -60)), lambda k: None)
+
+
 def test_a_box_too_wide_to_contract_is_refused(box):
     with pytest.raises(NotProvedError, match="Krawczyk"):
         theorem.enclose_extremal(*box, arb(0.02), lambda k: None)
