@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.proof import proof
 from benchmarks.released import COMMIT, released_python
 from benchmarks.timing import RESULT, ROOT, Timing, in_turn
 from reference_impl import paper_case, solve_problem
@@ -128,7 +129,7 @@ def scaling(folder: Path, rounds: int) -> Table:
 
 COMPARISONS: dict[str, Callable[[Path, int], Table]] = {
     comparison.__name__: comparison
-    for comparison in (solve, engine, check, release, startup, scaling)
+    for comparison in (solve, engine, check, release, startup, scaling, proof)
 }
 
 

@@ -86,6 +86,14 @@ def _outputs(parser: argparse.ArgumentParser, **outputs: str) -> None:
         parser.add_argument(f"--{name}", type=Path, metavar="FILE", help=f"write {what}")
 
 
+def _prove(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--prove",
+        action="store_true",
+        help="also prove the result in ball arithmetic (needs the extra `proof`)",
+    )
+
+
 def _check(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -123,6 +131,7 @@ def _check(parser: argparse.ArgumentParser) -> None:
 def _paper(parser: argparse.ArgumentParser) -> None:
     _outputs(parser, json="the table as JSON", junit="the comparison as JUnit XML")
     parser.add_argument("--plot", type=Path, metavar="DIR", help="draw each case's figure there")
+    _prove(parser)
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
@@ -132,6 +141,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="seed of the starts (default: 0)")
     add("--command", metavar="CMD", help="solve with a program that speaks the protocol")
     add("--solve-timeout", type=float, metavar="SECONDS", help="limit on CMD (default: 90)")
+    _prove(parser)
     _outputs(
         parser,
         json="the solution as JSON",
@@ -153,6 +163,7 @@ def _certify(parser: argparse.ArgumentParser) -> None:
     ):
         add(f"--{name}", type=float, metavar="TOL", help=f"the tolerance on {what}")
     _outputs(parser, json="the certificate as JSON")
+    _prove(parser)
 
 
 def _list(parser: argparse.ArgumentParser) -> None:

@@ -14,6 +14,7 @@ from reference_impl.solution import Trial
 from so3check.candidates.errors import CandidateError
 from so3check.certificate import Certificate, certify
 from so3check.certificate.verdict import certify_solution
+from so3check.cli import proving
 from so3check.cli.console import notify, progress
 from so3check.cli.outputs import Outputs
 from so3check.errors import UsageError
@@ -38,6 +39,8 @@ class Found(NamedTuple):
 
 def run(arguments: Namespace) -> int:
     _refuse_bad_usage(arguments)
+    if arguments.prove:
+        proving.require_flint()
     names = ("json", "csv", "junit", "plot", "animation")
     outputs = Outputs(arguments, *names, inputs=[arguments.problem])
     problem, notices = read_problem(arguments.problem)
@@ -61,10 +64,12 @@ def run(arguments: Namespace) -> int:
     ]
     best, certificate = found[0], certificates[0]
     figures = certificate_as_json(problem, certificate)
+    proof = proving.prove_controls(problem, best.u, certificate) if arguments.prove else None
+    code, proved = proving.exit_code(certificate, proof), proving.render_proof(proof)
     if arguments.all_branches:
         outputs.say(_table_of_branches(certificates) + "\n")
-    outputs.say(render_certificate(figures))
-    outputs.write("junit", lambda: _junit(certificate.reason, passed=certificate.passed))
+    outputs.say(render_certificate(figures) + proved)
+    outputs.write("junit", lambda: _junit(certificate.reason + proved, passed=code == 0))
     if certificate.verdict == "infeasible":
         progress("so3check: no solution was found, so no controls were written")
         return 1
@@ -85,13 +90,13 @@ def run(arguments: Namespace) -> int:
                 {"cost": its.cost, "verdict": its.verdict, "lam0": one.lam0, "u": one.u.tolist()}
                 for one, its in zip(found, certificates, strict=True)
             ]
-        return content
+        return content | proving.proof_as_json(proof)
 
     outputs.write_json(document)
     outputs.write("csv", lambda: _csv(best.u))
     if arguments.plot or arguments.animation:
         _draw(outputs, arguments, problem, best, certificate)
-    return 0 if certificate.passed else 1
+    return code
 
 
 def _refuse_bad_usage(arguments: Namespace) -> None:
