@@ -1,4 +1,4 @@
-"""Validation: `propagate` and `integrate_rate` converge to motions that are known from outside."""
+"""Checks that `propagate` and `integrate_rate` converge to motions with known solutions."""
 
 from functools import partial
 from math import ceil, factorial
@@ -14,7 +14,14 @@ from so3check.spec.spins import Spin
 from so3check.spec.tolerances import norm
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
-from so3check.testing.propagation import End, expect_convergence, run
+from so3check.testing.propagation import (
+    DRIFT_STEPS,
+    End,
+    drift_turn,
+    expect_convergence,
+    run,
+    warn_of_drift,
+)
 from so3check.testing.trials import Unsupported
 from so3check.text import number
 
@@ -63,7 +70,7 @@ def test_spin_up(candidate: Candidate) -> None:
 def test_tumbling_brick(candidate: Candidate) -> None:
     """After 30 s, NASA's tumbling brick has the published rates, as nearly as the claim demands.
 
-    The drift of energy, momentum and RᵀR on the way is reported, and not judged.
+    The drift of energy, momentum and RᵀR is reported. The verdict warns if R leaves SO(3).
 
     Catches: a wrong gyroscopic term, damping, an error that builds up over many steps.
     """
@@ -72,11 +79,14 @@ def test_tumbling_brick(candidate: Candidate) -> None:
     N = ceil(turn) if claims.accuracy else 256 if claims.order == 1 else 96
     N = max(N, ceil(3 * turn / largest_turn(claims.limits)))
     if N > MOST_STEPS:
-        raise Unsupported("within the declared limits it would take too many steps")
+        candidate.begin_case(f"{DRIFT_STEPS} steps")
+        part = BRICK._replace(h=DRIFT_STEPS * drift_turn(candidate) / BRICK.speed)
+        _report_drift(candidate, run(candidate, part, DRIFT_STEPS), DRIFT_STEPS, part)
+        raise Unsupported("within the declared limits, 30 s would take too many steps")
     counts = [N] if claims.accuracy else [N, 2 * N]
     ends = [run(candidate, BRICK, n) for n in candidate.each(counts, lambda n: f"{n} steps")]
     rates = [np.degrees(np.linalg.solve(BRICK.J, end.Pi)) for end in ends]
-    candidate.note(_drift(ends[-1], counts[-1], turn), highlight=True)
+    _report_drift(candidate, ends[-1], counts[-1], BRICK)
     candidate.note(f"off the published rates by {number(norm(rates[-1] - BRICK_RATE))} °/s")
 
     # An error in Π changes the period, so that it grows with the turn that is still to come.
@@ -84,33 +94,36 @@ def test_tumbling_brick(candidate: Candidate) -> None:
     floor = counts[-1] * per_step * (1 + turn / 2) * norm(BRICK_RATE) + LAST_DIGIT
     # Richardson's estimate of the finer run's error; four times it allows for the next term.
     truncation = 4 * norm(rates[-1] - rates[0]) / (2**claims.order - 1)
-    # It sees nothing of a method that divides long steps itself: that gets Taylor's remainders.
+    # That estimate is zero for a method with internal steps, so Taylor's remainders are added.
     remainder = (turn / counts[-1]) ** (claims.order + 1) / factorial(claims.order + 1)
     truncation += 0 if claims.accuracy else counts[-1] * remainder * norm(BRICK_RATE)
     candidate.expect("the rate in °/s after 30 s", rates[-1], BRICK_RATE, floor + truncation)
 
 
-def _drift(end: End, N: int, turn: float) -> str:
+def _report_drift(candidate: Candidate, end: End, N: int, spin: Spin) -> None:
     energy, first_energy = (Pi @ np.linalg.solve(BRICK.J, Pi) for Pi in (end.Pi, BRICK.Pi))
     momentum = norm(end.R @ end.Pi - BRICK.Pi) / norm(BRICK.Pi)
-    return (
-        f"drift in {N} steps of {number(turn / N)} rad: energy {energy / first_energy - 1:+.0e}, "
-        f"momentum {momentum:.0e}, RᵀR {end.skew:.0e}"
+    candidate.note(
+        f"drift in {N} steps of {number(spin.h * spin.speed / N)} rad: "
+        f"energy {energy / first_energy - 1:+.0e}, momentum {momentum:.0e}, RᵀR {end.drift:.0e}",
+        highlight=True,
     )
+    warn_of_drift(candidate, end, N)
 
 
-@closed_form("integrate_rate.fixed_axis")
+@check("integrate_rate.fixed_axis", "closed form")
 def test_turn_about_a_fixed_axis(candidate: Candidate) -> None:
     """About a fixed axis, the angle converges to the integral of the rate.
 
-    The drift of RᵀR over a long run is reported, and not judged.
+    The drift of RᵀR over a long run is reported. The verdict warns if R leaves SO(3).
 
     Catches: a half angle for the whole, degrees, a body rate used as a world rate.
     """
-    N, turn = 200, min(0.1, largest_turn(candidate.claims.limits) / 3)
+    N, turn = DRIFT_STEPS, drift_turn(candidate)
     candidate.begin_case(f"{N} steps")
-    skew = run(candidate, Spin.of(I3, SPIN, ZERO, h=N * turn), N).skew
-    candidate.note(f"drift in {N} steps of {number(turn)} rad: RᵀR {skew:.0e}", highlight=True)
+    end = run(candidate, Spin.of(I3, SPIN, ZERO, h=N * turn), N)
+    candidate.note(f"drift in {N} steps of {number(turn)} rad: RᵀR {end.drift:.0e}", highlight=True)
+    warn_of_drift(candidate, end, N)
     axis = np.array([0.5, -1.0, 0.25])
     expect_convergence(candidate, Spin.of(I3, axis, 2 * axis), oracles.spin_up)
 

@@ -1,4 +1,4 @@
-"""Any scheme against the continuous equations: is it of the order that it claims?"""
+"""Checks that `step` follows the continuous equations, at the order that it claims."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,8 +15,9 @@ from so3check.spec.builders import MODERATE_CONDITION, Motion, rate
 from so3check.spec.curated import GENERAL, HARD_BODIES, ORDINARY_MOTION, TILTED, ZERO
 from so3check.spec.function import Arguments, Case
 from so3check.testing.candidate import Candidate
-from so3check.testing.convergence import expect_order_on_ladder
 from so3check.testing.declaration import check
+from so3check.testing.local_order import StoredLadder, expect_local_order
+from so3check.testing.propagation import DRIFT_STEPS, drift_turn, iterate, warn_of_drift
 from so3check.testing.search import search_for_worse
 from so3check.testing.strategies import examples, magnitudes, motions
 
@@ -32,9 +33,8 @@ def test_local_error_falls_with_the_claimed_order(candidate: Candidate) -> None:
     inertial frame, a quantity frozen over the step.
     """
     floor = tolerances.ladder_floor(candidate.claims, GENERAL)
-    expect_order_on_ladder(
-        candidate, read_vectors("flow"), lambda body, h, R, Pi, u: rate(body, Pi, u), floor
-    )
+    ladder = StoredLadder(read_vectors("flow"), lambda body, h, R, Pi, u: rate(body, Pi, u), floor)
+    expect_local_order(candidate, ladder)
 
 
 @check("step.local_error", "(1), (2)", schemes=GENERIC)
@@ -54,18 +54,30 @@ def test_a_short_step_follows_the_equations(
 def test_a_short_step_follows_the_equations_in_hard_cases(candidate: Candidate) -> None:
     """On hard cases, and right up to the declared limits, a short step follows the true motion.
 
+    If the attitude leaves SO(3) over a long run, the verdict warns of it.
+
     Catches: 0/0 at rest, dead bands, clipping, products of inertia dropped.
     """
     domain = candidate.domain.with_max_condition(MODERATE_CONDITION)
     admitted = [vector for vector in read_vectors("step") if domain.admits(vector.arguments[0])]
     cases = [(vector.name, _shortened(candidate, vector.arguments)) for vector in admitted]
-    # With no acceleration, these tell a limit on the rate from one on the acceleration.
+    # These have no acceleration, so they tell a limit on the rate from one on the acceleration.
     for speed in 1.5 * 10.0 ** np.arange(1, 7):
         spin = Motion(FREE_SPHERE, 1, TILTED, speed * TILTED[2], ZERO)
         cases.append((f"a sphere at {speed:g} rad/s", _shortened(candidate, spin)))
     judge = partial(_expect_local_error, candidate)
     candidate.for_each([*cases, *_at_the_limits(candidate)], judge)
     search_for_worse(candidate, lambda near: judge(_shortened(candidate, near)))
+    if not candidate.failed:
+        _watch_drift(candidate)
+
+
+def _watch_drift(candidate: Candidate) -> None:
+    body, (_, _, R, Pi, _) = HARD_BODIES["g = 0"], ORDINARY_MOTION
+    h = drift_turn(candidate) / rate(body, Pi, ZERO)
+    candidate.begin_case(f"{DRIFT_STEPS} steps")
+    end = iterate(candidate, lambda R, Pi: candidate.step(body, h, R, Pi, ZERO), R, Pi, DRIFT_STEPS)
+    warn_of_drift(candidate, end, DRIFT_STEPS)
 
 
 def _at_the_limits(candidate: Candidate) -> Iterator[Case]:
@@ -87,9 +99,9 @@ def _at_the_limits(candidate: Candidate) -> Iterator[Case]:
 def _shortened(
     candidate: Candidate, arguments: Arguments, turn: float | None = None, fit: bool = True
 ) -> Arguments:
-    """With a step of at most that turn, and within the declared limits."""
+    """Shorten the step to that turn at most, and with `fit` bring it within the limits."""
     body, h, R, Pi, u = arguments
-    # By default truncation matches the floor, and a wrong term stands out most from both.
+    # By default the truncation error equals the round-off, where a wrong term stands out most.
     turn = turn or tolerances.noise(candidate.claims, body) ** (
         1 / (min(candidate.claims.order, 4) + 1)
     )

@@ -70,7 +70,7 @@ def test_small_oscillations(candidate: Candidate) -> None:
     zeta0 = amplitude * np.array([0.6, -0.7, 0.4])
     truth = partial(oracles.small_oscillation, GENERAL, zeta0=zeta0, digits=20)
     # The modes solve the linearised equations, which are off by the square of the amplitude.
-    _expect_convergence(candidate, GENERAL, truth, model_error=10 * amplitude**2)
+    _expect_convergence(candidate, GENERAL, truth, size=amplitude, model_error=10 * amplitude**2)
 
 
 @physics_check("step.controlled_motion")
@@ -113,6 +113,7 @@ def _expect_convergence(
     order: int | None = None,
     u: Vector = ZERO,
     T: float = 0.4,
+    size: float = 1.0,  # Of the motion, in radians. Its truncation error is in proportion.
     model_error: float = 0.0,
 ) -> None:
     R0, Pi0 = (np.array(part, dtype=float) for part in truth(0))
@@ -125,7 +126,8 @@ def _expect_convergence(
         R, Pi = run_steps(candidate, body, T / N, R0, Pi0, np.tile(u, (N, 1)))
         error = np.linalg.norm([*np.ravel(R[-1] - R_end), *(Pi[-1] - Pi_end) / momentum])
         floor = N * tolerances.noise(candidate.claims, body) + model_error
-        rungs.append(ErrorAtStep(speed * T / N, float(error), floor))
+        truncation = size * tolerances.global_error(candidate.claims.order, speed * T / N, N)
+        rungs.append(ErrorAtStep(speed * T / N, float(error), floor, truncation))
     # Along one motion two terms of an unknown scheme's error may cancel, and spoil one slope.
     known = candidate.claims.scheme != "generic"
     order = order or candidate.claims.order

@@ -119,6 +119,8 @@ def test_log_is_at_most_a_half_turn(candidate: Candidate, R: Matrix) -> None:
 def test_a_matrix_that_has_drifted(candidate: Candidate, function: str) -> None:
     """Off SO(3) by 1e-12 to 1e-5, {function} refuses, or is within a small multiple of that noise.
 
+    Code that declares `"drift": False` need only give a finite answer near a singular attitude.
+
     Catches: a test for a special case that noise slips through, as a trace below −1 does; an
     unclipped arccosine or arcsine; a square root that magnifies the noise.
     """
@@ -126,9 +128,13 @@ def test_a_matrix_that_has_drifted(candidate: Candidate, function: str) -> None:
     def judge(case: DriftedCase) -> None:
         _, arguments, truth, noise = case
         (bound,) = candidate.function.bounds(candidate.claims, arguments)
+        zones = candidate.function.diagnosis.zones
         with suppress(Refusal):
-            tolerance = (bound + tolerances.drift(noise),)
-            candidate.expect_right(arguments, truth, tolerance, measured=False)
+            if candidate.claims.drift or not any(z.holds(z.depth(arguments)) for z in zones):
+                tolerance = (bound + tolerances.drift(noise),)
+                candidate.expect_right(arguments, truth, tolerance, measured=False)
+            else:
+                candidate.call(function, *arguments)  # NaN, a hang or a crash still fails.
 
     cases = candidate.function.inputs.drifted(candidate.claims)
     candidate.for_each(((case[0], case) for case in cases), judge)

@@ -16,6 +16,7 @@ from so3check.spec.structure import structured_cases
 from so3check.spec.tolerances import Bounds
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
+from so3check.testing.propagation import expect_step
 
 # The float64 model is the truth here. A smaller error may be its own, and so measures nothing.
 MODEL_ERROR = 1e-13
@@ -45,9 +46,12 @@ def _cases(candidate: Candidate) -> Iterator[Case]:
 
 
 def _judge(candidate: Candidate, arguments: Arguments) -> None:
-    truth = candidate.function.oracle(candidate.claims).model(*arguments)
     try:
-        candidate.expect_right(arguments, truth, _tolerance(candidate, arguments))
+        if candidate.function.is_propagator:
+            expect_step(candidate, arguments)
+        else:
+            truth = candidate.function.oracle(candidate.claims).model(*arguments)
+            candidate.expect_right(arguments, truth, _tolerance(candidate, arguments))
     finally:
         error = candidate.trial.error
         candidate.trial.is_measured = error is None or error > MODEL_ERROR
@@ -68,8 +72,6 @@ def _with_short_step(candidate: Candidate, arguments: Arguments) -> Arguments:
 
 def _tolerance(candidate: Candidate, arguments: Arguments) -> Bounds:
     spec, claims = candidate.function, candidate.claims
-    if isinstance(spec, PropagatorSpec):
-        return spec.local_bounds(claims, arguments)
     if claims.scheme != "generic":
         return spec.bounds(claims, arguments)
     body, h, _, Pi, u = arguments

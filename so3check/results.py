@@ -137,6 +137,8 @@ class CheckResult:
     further_failures: list[Failure] = field(default_factory=list)  # Of other symptoms or regions.
     measured: Measurement | None = None
     highlights: list[str] = field(default_factory=list)  # The notes that a summary shows.
+    warnings: list[str] = field(default_factory=list)  # For the verdict's line. None is a failure.
+    verifies_order: bool = False  # Whether it measured the claimed order, or a higher one.
 
     @property
     def all_failures(self) -> list[Failure]:

@@ -1,7 +1,7 @@
-"""The claims that narrow a verdict, in words and as a declaration."""
+"""Put the claims that narrow a verdict into words, and write claims as a declaration."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -11,11 +11,14 @@ from so3check.spec.domain import Domain
 from so3check.text import number
 
 
-def scope_of(claims_by_function: Mapping[str, Claims]) -> str:
-    """A claim names its functions, unless all that it could bear on have it."""
+def scope_of(claims_by_function: Mapping[str, Claims], verified: Collection[str] = ()) -> str:
+    """Return the words that follow PASS. `verified` has the functions whose order was measured.
+
+    A claim is followed by the names of its functions, unless it holds for all that can make it.
+    """
     holders: dict[tuple[str, str], list[str]] = {}
     for name, claims in claims_by_function.items():
-        for pair in _phrases(name, claims):
+        for pair in _phrases(name, claims, name in verified):
             holders.setdefault(pair, []).append(name)
     phrases = []
     for (key, phrase), names in sorted(holders.items(), key=lambda item: _ORDER.index(item[0][0])):
@@ -26,16 +29,17 @@ def scope_of(claims_by_function: Mapping[str, Claims]) -> str:
 
 _ORDER = [
     *("accuracy", "order", "limits", "precision", "tolerance"),
-    *("torque", "constant_rate", "sequences", "length", "two_vectors"),
+    *("torque", "constant_rate", "favoured_axes", "drift", "sequences", "length", "two_vectors"),
 ]
 
 
-def _phrases(name: str, claims: Claims) -> Iterator[tuple[str, str]]:
+def _phrases(name: str, claims: Claims, is_verified: bool) -> Iterator[tuple[str, str]]:
     if claims.accuracy:
         over = " over a turn of a radian" if FUNCTIONS[name].is_propagator else ""
         yield "accuracy", f"to {_exact(claims.accuracy)} rad{over}"
     elif claims.scheme == "generic":
-        yield "order", f"at order {claims.order}"
+        unverified = f"with order {claims.order} claimed but not verified"
+        yield "order", f"at order {claims.order}" if is_verified else unverified
     if claims.limits:
         yield from (("limits", phrase) for phrase in _limits(name, claims.limits))
     if claims.precision != "float64":
@@ -48,6 +52,10 @@ def _phrases(name: str, claims: Claims) -> Iterator[tuple[str, str]]:
         yield "torque", "without torque"
     if claims.constant_rate:
         yield "constant_rate", "at constant rates"
+    if claims.favoured_axes:
+        yield "favoured_axes", "with a truncation error that depends on the axes"
+    if not claims.drift:
+        yield "drift", "for matrices that have not drifted off SO(3)"
     if claims.length != Claims.length:
         yield "length", f"for an attitude error of length {ERROR_LENGTHS[claims.length]}"
     if claims.two_vectors:
@@ -64,10 +72,15 @@ def _limits(name: str, limits: Limits) -> Iterator[str]:
         "acceleration": "accelerations",
         "step": "steps",
         "inertia": "inertias",
+        "pitch": "pitch angles",
     }
     for field in fields(limits):
         value = getattr(limits, field.name)
-        if value != field.default and field.name in FUNCTIONS[name].limited:
+        if value == field.default or field.name not in FUNCTIONS[name].limited:
+            continue
+        if field.name == "clock":
+            yield f"for steps that are whole multiples of {_exact(value)}"
+        else:
             least, most = value if isinstance(value, tuple) else (0, value)
             start = f"from {_exact(least)}" if least else "up"
             extent = f"of {_exact(most)}" if least == most else f"{start} to {_exact(most)}"
@@ -75,7 +88,7 @@ def _limits(name: str, limits: Limits) -> Iterator[str]:
 
 
 def declaration_text(declares: Mapping[str, Any], in_python: bool) -> str:
-    """As a Python candidate writes it, or a program in its handshake."""
+    """Write the claims as a Python candidate would, or as a program would in its handshake."""
 
     def text(value: Any) -> str:
         if isinstance(value, Mapping):
@@ -90,6 +103,7 @@ def declaration_text(declares: Mapping[str, Any], in_python: bool) -> str:
 
 
 def _exact(value: float) -> str:
+    """Return the shortest text that reads back as this number."""
     return next(
         (text for n in range(1, 16) if float(text := number(value, n)) == value), repr(value)
     )

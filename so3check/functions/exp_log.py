@@ -153,7 +153,7 @@ LOG = FunctionSpec(
     outputs=(RotationVector("v"),),
     returns="v with exp S(v) = R and ‖v‖ ≤ π",
     is_of_paper=True,
-    claims=("precision", "accuracy", "batches"),
+    claims=("precision", "accuracy", "batches", "drift"),
     checks=("generated", "oracle", "principal", "inverts_exp", "drifted", "batches"),
     inputs=Inputs(
         ordinary=(TILTED,),

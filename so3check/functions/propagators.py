@@ -58,7 +58,7 @@ def follow(
     return terms[0, :3], terms[0, 3]
 
 
-_CLAIMS = ("order", "accuracy", "limits", "precision", "tolerance")
+_CLAIMS = ("order", "accuracy", "limits", "precision", "tolerance", "favoured_axes")
 _CHECKS = ("generated", "order", "hard_cases", "body_frame", "inertial_frame", "no_favoured_axes")
 _RATE = Dimension(time=-1)
 

@@ -56,7 +56,6 @@ def _base64(data: bytes) -> str:
 
 
 def _header(report: Results) -> _Markup:
-    counts = ", ".join(f"{count} {status}" for status, count in sorted(report.counts.items()))
     return _tag(
         "header",
         _tag("p", "so3check", class_="quiet"),
@@ -66,8 +65,9 @@ def _header(report: Results) -> _Markup:
             phrases.scope(report),
             ": " if report.scope else " ",
             _tag("bdi", report.candidate),
+            phrases.warnings(report),
         ),
-        _definitions({"checks": counts} | phrases.facts(report)),
+        _definitions({"checks": phrases.counts(report)} | phrases.facts(report)),
         class_=_tone(report.verdict),
     )
 
@@ -98,7 +98,9 @@ def _sections(report: Results) -> Iterable[_Markup]:
             cards = (_failure(check, plotting) for check in checks)
             yield _tag("section", _tag("h2", heading), *cards)
 
-    unsupported = [check for check in report.checks if check.status == "unsupported"]
+    unsupported = [
+        check for check in phrases.relevant_checks(report) if check.status == "unsupported"
+    ]
     passes = [check for check in report.checks if check.status == "pass"]
     yield _tag("section", _tag("h2", "Checks"), *_table([*failures, *expected, *passes]))
     if plotting and (figures := [figure for check in passes for figure in _figures(check)]):

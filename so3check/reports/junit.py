@@ -29,14 +29,16 @@ class Case(NamedTuple):
 
 def render_junit(report: Results) -> str:
     cases = []
-    for check in report.checks:
+    for check in phrases.relevant_checks(report):
         outcome = _OUTCOMES.get(check.status)
         if outcome in ("failure", "error"):
             message, details = phrases.summary(check), phrases.details_text(check)
         else:
             message, details = phrases.remarks(check), ""
         cases.append(Case(check.id, outcome, message, details, check.seconds))
-    return render_cases("so3check", cases, phrases.facts(report))
+    return render_cases(
+        "so3check", cases, {"verdict": phrases.headline(report)} | phrases.facts(report)
+    )
 
 
 def render_cases(name: str, cases: Sequence[Case], properties: dict[str, str]) -> str:

@@ -2,10 +2,13 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Collection
 from itertools import takewhile
 from typing import Any
 
+from so3check.functions import FUNCTIONS
 from so3check.results import CheckResult, Failure, Finding, Measurement, Results
+from so3check.spec.claims import Claims
 from so3check.text import number, printable
 
 # The JSON report has all the rows of a long table.
@@ -15,46 +18,77 @@ MOST_IDS, MOST_PRINTED_LINES, LINE_WIDTH = 5, 4, 76
 
 
 def headline(report: Results) -> str:
-    counts = Counter(check.status for check in relevant_checks(report))
-    told = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-    return f"{report.verdict.upper()}{scope(report)}: {printable(report.candidate)} ({told})"
+    """Return the verdict's line."""
+    verdict = f"{report.verdict.upper()}{scope(report)}: {printable(report.candidate)}"
+    return f"{verdict} ({counts(report)}){warnings(report)}"
+
+
+def counts(report: Results) -> str:
+    by_status = Counter(check.status for check in relevant_checks(report))
+    return ", ".join(f"{count} {status}" for status, count in sorted(by_status.items()))
+
+
+def warnings(report: Results) -> str:
+    """Return the end of the verdict's line. Beside a failure, a warning would only distract."""
+    texts = [text for check in report.checks for text in check.warnings if report.passed]
+    return f". Warning: {'; '.join(texts)}." if texts else ""
+
+
+def is_about(check_id: str, functions: Collection[str]) -> bool:
+    """Whether a check is about one of these functions, or about every candidate."""
+    return check_id.partition(".")[0] in (*functions, "contract")
 
 
 def relevant_checks(report: Results) -> list[CheckResult]:
-    """Without those of functions that the candidate does not have."""
+    """Return the checks that a report counts: not those of functions that the candidate lacks."""
     return [
         check
         for check in report.checks
-        if check.status != "unsupported" or set(check.functions) <= set(report.functions)
+        if check.status != "unsupported" or is_about(check.id, report.functions)
     ]
 
 
 def scope(report: Results) -> str:
-    """The claims that narrow the verdict, to follow its word."""
+    """Return the claims that narrow the verdict, as they follow the word PASS or FAIL."""
     return f"{' ' if report.passed else ', judged '}{report.scope}" if report.scope else ""
 
 
 def facts(report: Results) -> dict[str, str]:
-    """What was claimed, and what was covered."""
+    """Return the lines under the verdict: what was claimed, and what was covered."""
+    # The verdict's own line has the further claims.
     has_scheme = "step" in report.functions or report.declares.get("scheme") != "paper"
-    keys = ("precision", "tolerance", *(("scheme", "order") if has_scheme else ()))
-    claims = [
-        f"{key} {value}"
-        for key, value in report.declares.items()
-        # The verdict's own line has the further claims.
-        if key in keys and value is not None
-    ]
+    claims = [f"{key} {report.declares[key]}" for key in ("scheme", "order") if has_scheme]
+    claims += filter(None, (_declared(report, key) for key in ("precision", "tolerance")))
+    # A library of rotations, or a simulator, does not set out to implement the paper.
+    is_of_paper = report.declares.get("scheme") != "generic" and any(
+        FUNCTIONS[name].is_of_paper for name in set(report.functions) - {"exp", "log"}
+    )
     unselected = [name for name in report.functions if name not in report.checked]
     contract = [check.id for check in report.checks if not check.functions]
     lines = {
         "declares": ", ".join(claims),
         "checked": ", ".join(report.checked or contract) or "none",
-        "absent": ", ".join(report.absent) or "none",
+        "absent": (", ".join(report.absent) or "none") if is_of_paper else "",
         "not selected": ", ".join(unselected),
         "notice": printable("; ".join(report.notices)),
         "run": f"profile {report.profile}, seed {report.seed}, {report.seconds:.1f} s",
     }
     return {name: line for name, line in lines.items() if line}
+
+
+def _declared(report: Results, key: str) -> str:
+    """Describe a claim that may stand at the top level or under the name of each function."""
+    holders: dict[Any, list[str]] = {}
+    for name in report.functions:
+        if key in FUNCTIONS[name].claims:
+            value = report.declares.get(name, {}).get(key, report.declares.get(key))
+            holders.setdefault(value or getattr(Claims, key), []).append(name)
+    values = [
+        f"{value} ({', '.join(names)})" if len(holders) > 1 else str(value)
+        for value, names in holders.items()
+        if value is not None
+    ]
+    return f"{key} {' and '.join(values)}" if values else ""
 
 
 def measured_rows(report: Results) -> list[list[str]]:
@@ -100,7 +134,9 @@ def finding_details(finding: Finding, brief: bool = False) -> dict[str, str]:
     if brief and len(others) > MOST_IDS + 1:
         others = [*others[:MOST_IDS], f"and {len(others) - MOST_IDS} more"]
     name = finding.failure.function if finding.failure else ""
-    declare = f"{finding.declaration}  # {name} passes with this." if finding.declaration else ""
+    # JSON has no comments, so the remark on a handshake stands on a line of its own.
+    before = "  # " if finding.declaration.startswith("DECLARES") else "\n"
+    declare = finding.declaration and f"{finding.declaration}{before}{name} passes with this."
     rest = {"declare": declare, "replay": parts.pop("replay", ""), "also fails": ", ".join(others)}
     return parts | {name: text for name, text in rest.items() if text}
 

@@ -16,6 +16,7 @@ from so3check.diagnosis.scope import declaration_text, scope_of
 from so3check.diagnosis.suggestions import FurtherClaims, sufficient_claims
 from so3check.errors import UsageError
 from so3check.functions import CHECK_IDS, FUNCTIONS
+from so3check.reports.phrases import is_about
 from so3check.reports.terminal import Report
 from so3check.results import CheckResult, Failure
 from so3check.runner.job import Job
@@ -58,6 +59,7 @@ def run_checks(settings: Settings, progress: Progress = lambda *_: None) -> Repo
             if finding.failure and finding.failure.function in further:
                 finding.declaration = text
     undeclared = candidate["undeclared"]
+    verified = [check.functions[0] for check in checks if check.verifies_order]
     return Report(
         candidate=candidate["name"],
         declares=candidate["declares"],
@@ -71,7 +73,7 @@ def run_checks(settings: Settings, progress: Progress = lambda *_: None) -> Repo
         checks=checks,
         measured=measurements(checks),
         findings=findings,
-        scope=scope_of(Declares.parse(candidate["given"], functions).claims),
+        scope=scope_of(Declares.parse(candidate["given"], functions).claims, verified),
         notices=[undeclared_notice(undeclared)] if undeclared else [],
     )
 
@@ -87,7 +89,9 @@ def _run_plan(settings: Settings, progress: Progress) -> tuple[list[CheckResult]
                 raise UsageError("the workers have different candidates: their handshakes differ")
             candidate, result = event["candidate"], CheckResult.from_json(event["result"])
             results[result.id] = result
-            progress(result, len(results), len(plan))
+            own = [id for id in plan if is_about(id, candidate["functions"])]
+            if result.id in own:
+                progress(result, sum(id in results for id in own), len(own))
     return _in_order(results, plan), candidate
 
 

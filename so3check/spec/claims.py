@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from itertools import product
 from typing import Any, Self
 
@@ -14,9 +15,13 @@ HIGHEST_ORDER = 10
 # Without caps, a declaration could excuse any error.
 TOLERANCE_CAPS = {"float64": 1e-6, "float32": 1e-5}
 ACCURACY_CAP = 1e-3
-ADAPTIVE_ACCURACY_CAP = 1e-2  # Over two radians, the usual default tolerance of 1e-3 leaves 3e-3.
-# Within these, no rescaled input overflows or underflows.
+ADAPTIVE_ACCURACY_CAP = 1e-2  # The usual default tolerance, 1e-3, gives errors of 3e-3 over 2 rad.
+# With limits in this range, no rescaled input overflows or underflows.
 LEAST_LIMIT, MOST_LIMIT = 1e-15, 1e20
+# Below this limit on the pitch, a wrong term in the sine of the pitch could hide.
+LEAST_PITCH = 0.5
+# A quotient that is this close to a whole number of ticks differs from it only by rounding.
+_TICK_ROUNDING = 1e-14
 # The lengths that an attitude error may have, as functions of its angle θ.
 ERROR_LENGTHS = {"angle": "θ", "sine": "sin θ", "chord": "2 sin θ/2", "mrp": "4 tan θ/4"}
 _INTRINSIC = ["".join(axes) for axes in product("XYZ", repeat=3) if axes[0] != axes[1] != axes[2]]
@@ -25,17 +30,43 @@ SEQUENCES = (*_INTRINSIC, *map(str.lower, _INTRINSIC))
 
 @dataclass(frozen=True)
 class Limits:
-    """No input goes beyond these. The last two are the least and the most."""
+    """The range of inputs that a candidate is made for. A pair is (smallest, largest)."""
 
     rate: float = math.inf
     acceleration: float = math.inf
     step: tuple[float, float] = (0.0, math.inf)
     inertia: tuple[float, float] = (0.0, math.inf)
+    clock: float = 0.0  # Every step is a whole multiple of this.
+    pitch: float = math.inf  # Of ZYX Euler angles, at the start of the step.
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        """The shortest and the longest step that both `step` and `clock` allow."""
+        least, most = self.step
+        if not self.clock:
+            return least, most
+        if most < math.inf:
+            most = self._duration(math.floor(most / self.clock * (1 + _TICK_ROUNDING)))
+        return self._duration(self.ticks_covering(least)), most
+
+    def nearest_step(self, h: float) -> float:
+        """Return the allowed step that is nearest to h."""
+        least, most = self.steps
+        h = float(min(max(h, least), most))
+        return self._duration(round(h / self.clock)) if self.clock else h
+
+    def ticks_covering(self, h: float) -> int:
+        """Return the smallest number of the clock's ticks that lasts at least h."""
+        return max(1, math.ceil(h / self.clock * (1 - _TICK_ROUNDING)))
+
+    def _duration(self, ticks: int) -> float:
+        """Multiply in decimal, so that three ticks of 0.1 give the 0.3 that a user would type."""
+        return float(ticks * Fraction(repr(self.clock)))
 
 
 @dataclass(frozen=True)
 class Claims:
-    """Those of one function, with the defaults filled in."""
+    """The claims of one function, with the defaults filled in."""
 
     scheme: str = "paper"
     order: int = 1
@@ -45,6 +76,8 @@ class Claims:
     limits: Limits | None = None
     torque: bool = True
     constant_rate: bool = False
+    favoured_axes: bool = False
+    drift: bool = True
     sequences: tuple[str, ...] = ("ZYX",)
     batches: bool = False
     length: str = "angle"
@@ -52,7 +85,7 @@ class Claims:
 
     @classmethod
     def parse(cls, declared: Mapping[str, Any], accuracy_cap: float = ACCURACY_CAP) -> Self:
-        """Raises a `UsageError` that says what is wrong. A claim of None is none."""
+        """Read the claims, or raise a `UsageError`. A value of None counts as not given."""
         given = {key: value for key, value in declared.items() if value is not None}
         scheme = _choice("scheme", given.get("scheme", cls.scheme), SCHEME_ORDERS)
         precision = _choice("precision", given.get("precision", cls.precision), TOLERANCE_CAPS)
@@ -63,6 +96,8 @@ class Claims:
             "limits": _limits,
             "torque": lambda value: _flag("torque", value),
             "constant_rate": lambda value: _flag("constant_rate", value),
+            "favoured_axes": lambda value: _flag("favoured_axes", value),
+            "drift": lambda value: _flag("drift", value),
             "batches": lambda value: _flag("batches", value),
             "sequences": _sequences,
             "length": lambda value: _choice("length", value, ERROR_LENGTHS),
@@ -77,7 +112,7 @@ def _positive(most: float) -> dict[str, Any]:
 
 
 _RANGE = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
-# Their forms in JSON Schema. `Claims.parse` also holds each claim to the others.
+# The JSON Schema of each claim. `Claims.parse` also checks that the claims agree with each other.
 CLAIM_SCHEMAS: dict[str, Any] = {
     "scheme": {"enum": list(SCHEME_ORDERS)},
     "order": {"type": ["integer", "null"], "minimum": 1, "maximum": HIGHEST_ORDER},
@@ -86,11 +121,13 @@ CLAIM_SCHEMAS: dict[str, Any] = {
     "accuracy": _positive(ADAPTIVE_ACCURACY_CAP),
     "limits": {
         "type": "object",
-        "properties": dict.fromkeys(("rate", "acceleration"), _positive(MOST_LIMIT))
-        | dict.fromkeys(("step", "inertia"), _RANGE),
+        "properties": dict.fromkeys(("rate", "acceleration", "clock"), _positive(MOST_LIMIT))
+        | dict.fromkeys(("step", "inertia"), _RANGE)
+        | {"pitch": {"type": "number", "minimum": LEAST_PITCH, "maximum": math.pi / 2}},
         "additionalProperties": False,
     },
     **{flag: {"type": "boolean"} for flag in ("torque", "constant_rate", "batches")},
+    **{flag: {"type": "boolean"} for flag in ("favoured_axes", "drift")},
     "two_vectors": {"type": "boolean"},
     "length": {"enum": list(ERROR_LENGTHS)},
     "sequences": {"type": "array", "items": {"enum": list(SEQUENCES)}, "minItems": 1},
@@ -157,7 +194,17 @@ def _limits(declared: object) -> Limits | None:
                 raise UsageError(f"the limit on {key} leaves nothing to judge: {excerpt(value)}")
         else:
             raise UsageError(f"the limit on {key} must be [least, most], not {excerpt(value)}")
-    return Limits(**limits) if limits else None
+    parsed = Limits(**limits)
+    if parsed.steps[0] > parsed.steps[1]:
+        raise UsageError(
+            "the limits leave nothing to judge: no whole multiple of the clock, "
+            f"{parsed.clock:g}, lies within the limit on step"
+        )
+    if "pitch" in limits and not LEAST_PITCH <= parsed.pitch <= math.pi / 2:
+        raise UsageError(
+            f"the limit on pitch must be from {LEAST_PITCH:g} to π/2 radians, not {parsed.pitch:g}"
+        )
+    return parsed if limits else None
 
 
 def _limit(key: str, value: Any) -> float:

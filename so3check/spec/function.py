@@ -164,9 +164,9 @@ class FunctionSpec:
         """The keys of the claim `limits` that apply to this function."""
         if self.kinematics is None:
             return ()
-        return ("rate", "acceleration", "step", "inertia")[
-            : 4 if self.motion_of(self.inputs.ordinary).moments else 3
-        ]
+        inertia = ["inertia"] if self.motion_of(self.inputs.ordinary).moments else []
+        pitch = ["pitch"] if self.is_propagator else []  # Gravity fixes the vertical of a `step`.
+        return ("rate", "acceleration", "step", *inertia, "clock", *pitch)
 
     def accuracy_cap(self, claims: Claims) -> float:
         """Return the largest `accuracy` that a candidate with these claims could declare."""

@@ -1,11 +1,17 @@
-"""Inputs brought within a candidate's limits by a change of units, which hides no wrong term."""
+"""Bring inputs within a candidate's limits.
+
+An input is expressed in other units, or in other inertial axes. It is then still the same motion,
+so a wrong term shows in it as clearly as before.
+"""
 
 from collections.abc import Iterator
-from math import inf, sqrt
+from math import atan2, hypot, inf, sqrt
 from typing import Any
 
 import numpy as np
 
+from reference_impl.arrays import I3, Matrix
+from reference_impl.so3 import exp
 from so3check.errors import UsageError
 from so3check.spec import tolerances
 from so3check.spec.claims import Claims, Limits
@@ -13,40 +19,42 @@ from so3check.spec.curated import GENERAL
 from so3check.spec.function import Arguments, FunctionSpec
 from so3check.spec.quantities import STEP_SIZE, BodyVector, Change
 
-# However a candidate rounds the rate or the moments of an input, it finds them within its limits.
+# Inputs stay this far inside a limit, so that a candidate's own rounding cannot put them outside.
 MARGIN = 1 + 1e-9
 
 
 class EndValue(BodyVector):
-    """The value at the end of the step of what the argument before it is at the start."""
+    """A value at the end of the step. The argument before it is the value at the start."""
 
 
 def largest_turn(limits: Limits | None) -> float:
-    """In one step, by a motion whose acceleration is the square of its rate."""
-    return inf if limits is None else limits.step[1] * min(limits.rate, sqrt(limits.acceleration))
+    """Return the largest angle of one step, if the acceleration is the square of the rate."""
+    return inf if limits is None else limits.steps[1] * min(limits.rate, sqrt(limits.acceleration))
 
 
 def forced_turns(limits: Limits) -> list[float]:
-    """With a least step, only so long a turn reaches the largest rate or acceleration."""
-    turns = [limits.step[0] * speed for speed in (limits.rate, 2 * sqrt(limits.acceleration))]
+    """Return the angles of the shortest step at the largest rate and the largest acceleration."""
+    turns = [limits.steps[0] * speed for speed in (limits.rate, 2 * sqrt(limits.acceleration))]
     return [min(turn, 0.3) for turn in turns if 0 < turn < inf]
 
 
 def require_room(claims: Claims, has_inertia: bool) -> None:
+    """Raise a `UsageError` if the limits are too narrow for a wrong term to show."""
     if claims.limits is None:
         return
-    # In a smaller turn, a term that is wrong by a hundredth is lost in the tolerance.
+    # In a smaller turn, a term that is wrong by 1% stays within the tolerance.
     needed = max(1e-6, 100 * (tolerances.rounding(claims) + tolerances.stopping(claims)))
     if (turn := largest_turn(claims.limits)) < needed:
         raise UsageError(
-            f"its limits leave nothing to judge: a step turns by {turn:.0e} rad at most, "
-            f"and must be able to turn by {needed:.0e}"
+            f"its limits leave nothing to judge: they let the body turn by at most {turn:.0e} rad "
+            f"in one step, and so3check needs {needed:.0e} rad"
         )
     least, most = claims.limits.inertia
     if has_inertia and most < (ratio := np.linalg.cond(GENERAL.J) * MARGIN**4) * least:
         raise UsageError(
-            "its limits leave nothing to judge: the gyroscopic term needs principal moments that "
-            f"differ, so the most inertia must be {np.ceil(10 * ratio) / 10:g} times the least"
+            "its limits leave nothing to judge: the gyroscopic term shows only if the principal "
+            f"moments differ, so the largest inertia must be at least {np.ceil(10 * ratio) / 10:g} "
+            "times the smallest"
         )
 
 
@@ -55,21 +63,25 @@ def is_within(function: FunctionSpec, arguments: Arguments, limits: Limits) -> b
     return (
         motion.rate <= limits.rate
         and motion.acceleration <= limits.acceleration
-        and limits.step[0] <= motion.h <= limits.step[1]
+        and motion.h == limits.nearest_step(motion.h)
         and all(limits.inertia[0] <= moment <= limits.inertia[1] for moment in motion.moments)
+        and _levelling(function, arguments, limits) is I3
     )
 
 
 def rescaled(
     function: FunctionSpec, arguments: Arguments, limits: Limits
 ) -> tuple[Arguments, Change] | None:
-    """The same motion in units that fit the limits, if there are any, and the change back."""
-    change = _units(function, arguments, limits, 1.0, 1.0)
+    """Return the same motion within the limits, and the change that converts the answer back.
+
+    Return None if no units bring the motion within the limits.
+    """
+    change = _fitting_change(function, arguments, limits, 1.0, 1.0)
     fitted = _changed(function, arguments, change, limits)
     h = function.motion_of(arguments).h * change.time
-    if h > MARGIN * limits.step[1] or not is_within(function, fitted, limits):
+    if h > MARGIN * limits.steps[1] or not is_within(function, fitted, limits):
         return None
-    return fitted, Change(mass=1 / change.mass, time=1 / change.time)
+    return fitted, Change(change.world.T, mass=1 / change.mass, time=1 / change.time)
 
 
 def fit_to_limits(
@@ -79,9 +91,10 @@ def fit_to_limits(
     time: float = 1.0,
     mass: float = 1.0,
 ) -> Arguments:
-    """A like input within the limits: rescaled, and if need be stouter or of a shorter step.
+    """Return a similar input within the limits.
 
-    Its units are as near to the factors `time` and `mass` as the limits allow.
+    Times and masses are multiplied by factors as near to `time` and `mass` as the limits allow.
+    If that is not enough, the body is made less slender, or the step shorter.
     """
     if limits is None:
         return arguments
@@ -89,13 +102,13 @@ def fit_to_limits(
     ratio = most / least / MARGIN**3 if least else inf
     pairs = zip(function.arguments, arguments, strict=True)
     stout = tuple(kind.with_max_condition(value, ratio) for kind, value in pairs)
-    return _changed(function, stout, _units(function, stout, limits, time, mass), limits)
+    return _changed(function, stout, _fitting_change(function, stout, limits, time, mass), limits)
 
 
 def at_the_limits(
     function: FunctionSpec, arguments: Arguments, limits: Limits
 ) -> Iterator[tuple[str, Arguments]]:
-    """The input in the fastest, slowest, lightest and heaviest units that the limits allow."""
+    """Yield the input in the fastest, slowest, lightest and heaviest units within the limits."""
     motion = function.motion_of(arguments)
     fastest = max(_least_time(motion.rate, motion.acceleration, limits), limits.step[0] / motion.h)
     for name, is_bounded, time, mass in (
@@ -112,29 +125,46 @@ def at_the_limits(
 
 
 def _least_time(rate: float, acceleration: float, limits: Limits) -> float:
+    """Return the smallest factor on times that keeps the rate and the acceleration in range."""
     return MARGIN * max(rate / limits.rate, sqrt(acceleration / limits.acceleration))
 
 
-def _units(
+def _fitting_change(
     function: FunctionSpec, arguments: Arguments, limits: Limits, time: float, mass: float
 ) -> Change:
     h, rate, acceleration, moments = function.motion_of(arguments)
-    time = min(max(time, limits.step[0] / h), limits.step[1] / h)
+    shortest, longest = limits.steps
+    time = max(min(max(time, shortest / h), longest / h), _least_time(rate, acceleration, limits))
+    if limits.clock:
+        # Rounding up slows the motion down, which keeps it within the other limits.
+        time = limits.clock * limits.ticks_covering(h * time) / h
     if moments:
         least, most = limits.inertia
         mass = min(max(mass, MARGIN * least / min(moments)), most / max(moments) / MARGIN)
-    return Change(mass=mass, time=max(time, _least_time(rate, acceleration, limits)))
+    return Change(_levelling(function, arguments, limits), mass=mass, time=time)
+
+
+def _levelling(function: FunctionSpec, arguments: Arguments, limits: Limits) -> Matrix:
+    """Return the turn of the inertial axes that brings the pitch within its limit, or `I3`."""
+    if limits.pitch == inf or "pitch" not in function.limited:
+        return I3
+    x, y, z = arguments[function.argument_names.index("R")][:, 0]
+    elevation, heading = atan2(z, hypot(x, y)), atan2(y, x)
+    if abs(elevation) <= limits.pitch:
+        return I3
+    excess = elevation - np.copysign(limits.pitch / MARGIN, elevation)
+    return exp(excess * np.array([-np.sin(heading), np.cos(heading), 0]))
 
 
 def _changed(
     function: FunctionSpec, arguments: Arguments, change: Change, limits: Limits
 ) -> Arguments:
     h = function.motion_of(arguments).h * change.time
-    allowed = float(np.clip(h, *limits.step))
+    allowed = limits.nearest_step(h)
     changed: list[Any] = []
     for k, (kind, value) in enumerate(zip(function.arguments, arguments, strict=True)):
         if isinstance(kind, EndValue):
-            # A step that is cut short keeps its acceleration, which rounding must not raise.
+            # A shortened step keeps its acceleration, and rounding must not increase that.
             gain = kind.changed(value - arguments[k - 1], change) * allowed / h
             changed.append(np.nextafter(changed[-1] + gain, changed[-1]))
         else:

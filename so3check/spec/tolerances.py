@@ -4,8 +4,9 @@ docs/checks.md explains them. Each is an absolute bound on every entry of one ou
 with the units of the input as that output does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -222,6 +223,34 @@ def local_error(claims: Claims, body: Body, turn: float) -> float:
     through J⁻¹.
     """
     return float(ERROR_CONSTANT * np.linalg.cond(body.J) * turn ** (claims.order + 1))
+
+
+def typical_local_error(order: int, turn: float) -> float:
+    """Return a tight bound on the root mean square error of one step of an ordinary motion.
+
+    It is the first term that the method leaves out of the Taylor series of a rotation. Composition
+    methods of high order have larger constants than that, so the factorial stops at order 4.
+    """
+    return turn ** (order + 1) / factorial(min(order, 4) + 1)
+
+
+def global_error(order: int, turn: float, N: int) -> float:
+    """Return a bound on the error after N steps of an ordinary motion, over all twelve entries."""
+    return float(N * np.sqrt(12) * typical_local_error(order, turn))
+
+
+def mean_error(claims: Claims, body: Body, turn: float, push: float) -> float:
+    """Return a bound on the mean attitude error of many similar steps, in radians.
+
+    `turn` is h‖Ω‖ and `push` is h² times the acceleration, which counts as two powers of h. The
+    bound has every term of the two lowest powers that a method of this order leaves out. Of the
+    round-off, only the part that scales with the turn, and a few last bits, can survive the mean.
+    """
+    powers = (claims.order + 1, claims.order + 2)
+    truncation = sum(turn ** (n - 2 * k) * push**k for n in powers for k in range(n // 2 + 1))
+    bias = noise(claims, body) * (turn + push) + 4 * epsilon(claims)
+    declared = noise(claims, body) - noise(replace(claims, tolerance=None), body)
+    return float(truncation + bias + declared)
 
 
 def energy_swing(turn: float, order: int) -> float:

@@ -141,7 +141,9 @@ class Candidate:
     def unrecorded(self) -> Iterator[None]:
         """Keep whatever is tried in the block out of the check's result."""
         kept = self.result, self.trials, self.failed, self.trial
-        self.result = replace(self.result, notes=[], certificates=[], series=[], highlights=[])
+        self.result = replace(
+            self.result, notes=[], certificates=[], series=[], highlights=[], warnings=[]
+        )
         self.trials, self.failed, self.trial = [], [], Trial(None)
         try:
             yield
@@ -191,7 +193,7 @@ class Candidate:
         trial.error, trial.output = spec.error(arguments, got, trial.expected, tolerance)
         if spec.truth.distance:
             most = max(float(tolerance[0]), self.claims.accuracy or 0)
-            message, error = f"{trial.output.name} is wrong", np.float64(trial.error)
+            message, error = f"the value of {trial.output.name} is wrong", np.float64(trial.error)
             self._judge(Comparison(message, error, most, got[0], truth))
             return
         allowed = spec.truth.nearest(got, trial.expected, tolerance)
@@ -230,6 +232,10 @@ class Candidate:
         self.result.notes.append(text)
         if highlight:
             self.result.highlights.append(text)
+
+    def warn(self, text: str) -> None:
+        """Put a warning on the verdict's line. It does not fail the check."""
+        self.result.warnings.append(text)
 
     def plot(self, series: Series) -> None:
         """Add curves to the report. They may be filled later, and are kept if the check fails."""

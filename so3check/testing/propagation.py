@@ -1,24 +1,37 @@
-"""Many steps of a candidate's integrator, and their convergence to a known motion."""
+"""Run a candidate's integrator for one step or for many, and judge the result."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reference_impl import Body
 from reference_impl.arrays import I3, Array, Matrix, Vector
+from so3check.candidates.errors import Refusal
 from so3check.spec import limits, tolerances
-from so3check.spec.function import as_outputs
-from so3check.spec.propagator import LONG_TURN, PropagatorSpec, allowed
+from so3check.spec.claims import Limits
+from so3check.spec.function import Arguments, as_outputs
+from so3check.spec.propagator import BRIEF_TURN, LONG_TURN, PropagatorSpec, allowed
 from so3check.spec.spins import Spin
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import STEP_COUNTS, ErrorAtStep, expect_order
+from so3check.text import number
+
+# The ordinary motions are slower than this, in rad/s. On them an `accuracy` must hold.
+FAST = 5.0
+# A faster motion that misses the accuracy must follow the equations over each of these turns.
+SHORT_TURNS = (1e-2, 1e-4, 1e-6)
+# An attitude whose RᵀR − I grows beyond this visibly stretches the vectors that it rotates.
+LARGEST_QUIET_DRIFT = 1e-4
+DRIFT_STEPS, DRIFT_TURN = 200, 0.1
 
 
 def run_steps(
     candidate: Candidate, body: Body, h: float, R0: Matrix, Pi0: Vector, controls: Array
 ) -> tuple[Array, Array]:
-    """R₀…R_N and Π₀…Π_N, as the candidate returns them."""
+    """Return R₀…R_N and Π₀…Π_N, as the candidate's `step` computes them."""
     R, Pi = [R0], [Pi0]
     for u in controls:
         R_next, Pi_next = candidate.step(body, h, nearest_rotation(R[-1]), Pi[-1], u)
@@ -28,18 +41,57 @@ def run_steps(
 
 
 def nearest_rotation(R: Array) -> Array:
-    """A candidate is handed this in place of its own answer, which it may rightly refuse."""
+    """Project onto SO(3). A candidate may rightly refuse a matrix that is not a rotation."""
     left, _, right = np.linalg.svd(R)
     return np.asarray(left @ right)
 
 
-SHORTER = 200  # Convergence gets a second try over a time this much shorter.
-
-
 class End(NamedTuple):
+    """The state at the end of a run."""
+
     R: Matrix
     Pi: Vector
-    skew: float  # The largest entry of RᵀR − I, had no one mended R between the steps.
+    drift: float  # The largest entry of RᵀR − I, if so3check had not corrected R on the way.
+
+
+Advance = Callable[[Matrix, Vector], tuple[Matrix, Vector]]
+
+
+def iterate(candidate: Candidate, advance: Advance, R: Matrix, Pi: Vector, N: int) -> End:
+    """Take N steps, and measure how far the attitude drifts off SO(3).
+
+    The candidate gets its own attitude back as long as that is a rotation to round-off, so that
+    its own normalisation acts as it would in use. Beyond that it gets the nearest rotation, and
+    the corrections add up to the drift.
+    """
+    corrections, round_off = I3, tolerances.rounding(candidate.claims) / 8
+    for _ in range(N):
+        if _off_the_group(R) <= round_off:
+            with suppress(Refusal):
+                R, Pi = advance(R, Pi)
+                continue
+        rotation = nearest_rotation(R)
+        corrections = R @ rotation.T @ corrections
+        R, Pi = advance(rotation, Pi)
+    return End(R, Pi, _off_the_group(corrections @ R))
+
+
+def _off_the_group(R: Matrix) -> float:
+    return float(np.abs(R.T @ R - I3).max())
+
+
+def drift_turn(candidate: Candidate) -> float:
+    """Return the angle of each step of a long run, within the candidate's limits."""
+    return min(DRIFT_TURN, limits.largest_turn(candidate.claims.limits) / 3)
+
+
+def warn_of_drift(candidate: Candidate, end: End, N: int) -> None:
+    """Warn if the attitude has left SO(3). That is no failure: the method may still converge."""
+    if end.drift > LARGEST_QUIET_DRIFT:
+        candidate.warn(
+            f"the attitude of {candidate.function.name} leaves SO(3), "
+            f"with RᵀR off by {number(end.drift, 1)} after {N} steps"
+        )
 
 
 def propagator_of(candidate: Candidate) -> PropagatorSpec:
@@ -49,59 +101,77 @@ def propagator_of(candidate: Candidate) -> PropagatorSpec:
 
 
 def run(candidate: Candidate, spin: Spin, N: int) -> End:
-    """The time `spin.h` in N steps. Each starts from a rotation, as the contract promises."""
-    spec, state, unmended = propagator_of(candidate), spin._replace(h=spin.h / N), I3
-    for _ in range(N):
-        R, *rest = as_outputs(candidate.call(spec.name, *spec.from_spin(state)))
-        unmended = unmended @ state.R.T @ R
-        Pi = rest[0] if rest else state.Pi + state.h * state.torque
-        state = state._replace(R=nearest_rotation(R), Pi=Pi)
-    return End(R, Pi, float(np.abs(unmended.T @ unmended - I3).max()))
+    """Propagate over the time `spin.h` in N steps."""
+    spec, h = propagator_of(candidate), spin.h / N
+
+    def advance(R: Matrix, Pi: Vector) -> tuple[Matrix, Vector]:
+        arguments = spec.from_spin(spin._replace(h=h, R=R, Pi=Pi))
+        R_next, *rest = as_outputs(candidate.call(spec.name, *arguments))
+        return R_next, rest[0] if rest else Pi + h * spin.torque
+
+    return iterate(candidate, advance, spin.R, spin.Pi, N)
+
+
+def expect_step(candidate: Candidate, arguments: Arguments) -> float | None:
+    """Judge one step of a propagator against the float64 model.
+
+    A simulator that limits its internal steps in seconds loses accuracy on fast motions. It passes
+    if it follows the equations over shorter steps there. The error is then returned for a warning.
+    """
+    spec, claims = propagator_of(candidate), candidate.claims
+    model = spec.oracle(claims).model
+    truth, bounds = model(*arguments), spec.local_bounds(claims, arguments)
+    if shorter := _shorter_steps(candidate, spec.to_spin(*arguments)):
+        with candidate.unrecorded():
+            passed = candidate.attempt(lambda: candidate.expect_right(arguments, truth, bounds))
+            error = candidate.trial.error
+        if not passed and error is not None:
+            first_order = replace(claims, accuracy=None, order=1)
+            for short in shorter:
+                got, right = candidate.call(spec.name, *short), model(*short)
+                candidate.measure(short, got, right)
+                candidate.expect_result(
+                    spec.name, got, right, spec.local_bounds(first_order, short)
+                )
+            return error
+    candidate.expect_right(arguments, truth, bounds)
+    return None
+
+
+def _shorter_steps(candidate: Candidate, spin: Spin) -> list[Arguments]:
+    """Return short steps of a fast motion, if the candidate claims an accuracy and takes them."""
+    claims = candidate.claims
+    if not claims.accuracy or spin.speed <= FAST or spin.h * spin.speed <= 2 * BRIEF_TURN:
+        return []
+    steps = [(claims.limits or Limits()).nearest_step(turn / spin.speed) for turn in SHORT_TURNS]
+    if steps[-1] * spin.speed > 10 * BRIEF_TURN:  # A wrong term could hide in so long a step.
+        return []
+    return [propagator_of(candidate).from_spin(spin._replace(h=h)) for h in steps]
 
 
 def expect_convergence(candidate: Candidate, spin: Spin, truth: Callable[..., Any]) -> None:
-    """Over a radian, at the claimed order; or in one step, within the claimed accuracy.
+    """Follow a motion for a radian: at the claimed order, or in one step at the claimed accuracy.
 
     `truth` takes the arguments of `propagate`.
     """
     spec, claims = propagator_of(candidate), candidate.claims
     spin = allowed(claims, spin)
-    # Within the declared limits; over so short a time the rates cannot grow threefold.
+    # This keeps the steps within the limits, since the rates cannot triple in so short a time.
     longest = limits.largest_turn(claims.limits) / (3 * spin.speed)
     T = min(spin.time_to_turn(LONG_TURN), longest * (1 if claims.accuracy else STEP_COUNTS[0]))
-
-    def end_of(spin: Spin) -> tuple[Matrix, Vector]:
-        R, Pi = truth(*spin, digits=17)
-        return np.array(R, dtype=float), np.array(Pi, dtype=float)
-
-    whole, start = spin._replace(h=T), spin._replace(h=T / SHORTER)
+    spin = spin._replace(h=T)
+    R, Pi = (np.array(part, dtype=float) for part in truth(*spin, digits=17))
     if claims.accuracy:
         candidate.begin_case("one long step")
-        candidate.expect_right(spec.from_spin(whole), end_of(whole)[: len(spec.outputs)])
+        candidate.expect_right(spec.from_spin(spin), (R, Pi)[: len(spec.outputs)])
         return
-    rungs = _rungs(candidate, whole, *end_of(whole))
-    # A method that divides long steps itself shows its order only on shorter ones.
-    if not _converges(candidate, rungs):
-        shorter = _rungs(candidate, start, *end_of(start))
-        rungs = shorter if _converges(candidate, shorter) else rungs
-    _expect_order(candidate, rungs)
 
-
-def _rungs(candidate: Candidate, spin: Spin, R: Matrix, Pi: Vector) -> list[ErrorAtStep]:
-    rungs, momentum = [], np.trace(spin.J) / 3 * spin.speed
+    ladder, momentum = [], np.trace(spin.J) / 3 * spin.speed
     for N in candidate.each(STEP_COUNTS, lambda N: f"{N} steps"):
-        end = run(candidate, spin, N)
+        end, turn = run(candidate, spin, N), spin.speed * T / N
         error = np.linalg.norm([*np.ravel(end.R - R), *(end.Pi - Pi) / momentum])
-        floor = N * tolerances.noise(candidate.claims, spin.body)
-        rungs.append(ErrorAtStep(spin.speed * spin.h / N, float(error), floor))
-    return rungs
-
-
-def _expect_order(candidate: Candidate, rungs: list[ErrorAtStep]) -> None:
+        floor = N * tolerances.noise(claims, spin.body)
+        truncation = tolerances.global_error(claims.order, turn, N)
+        ladder.append(ErrorAtStep(turn, float(error), floor, truncation))
     # Along one motion two terms of the error may cancel, and spoil one slope.
-    expect_order(candidate, rungs, candidate.claims.order, exactly=False, tries=3)
-
-
-def _converges(candidate: Candidate, rungs: list[ErrorAtStep]) -> bool:
-    with candidate.unrecorded():
-        return candidate.attempt(lambda: _expect_order(candidate, rungs))
+    expect_order(candidate, ladder, claims.order, exactly=False, tries=3)

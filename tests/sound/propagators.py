@@ -175,6 +175,43 @@ def in_substeps(step, longest, J, h, R, Pi, torque):
     return R, Pi
 
 
+def in_substeps_and_a_remainder(step, longest, J, h, R, Pi, torque):
+    while h > longest:
+        R, Pi = step(J, longest, R, Pi, torque)
+        h -= longest
+    return step(J, h, R, Pi, torque)
+
+
+def in_equal_parts(step, count, J, h, R, Pi, torque):
+    return in_substeps(step, 1.000001 * h / count, J, h, R, Pi, torque)
+
+
+def in_small_turns(step, largest, J, h, R, Pi, torque):
+    """No change of units makes it take a long turn in one step."""
+    rate, push = (norm(np.linalg.solve(J, x)) for x in (Pi, torque))
+    return in_equal_parts(step, 1 + int(h * (rate + push**0.5) / largest), J, h, R, Pi, torque)
+
+
+def on_a_clock(step, tick, J, h, R, Pi, torque):
+    return step(J, tick * round(h / tick), R, Pi, torque)
+
+
+def on_euler_angles(solver, J, h, R, Pi, torque):
+    """Yaw, pitch and roll, as in a flight simulator. Their rates are singular at gimbal lock."""
+
+    def rates(_, y):
+        (_, pitch, roll), ((p, q, r), Pi_dot) = y[0], euler_equation(J, y[1], torque)
+        yaw_rate = (q * np.sin(roll) + r * np.cos(roll)) / np.cos(pitch)
+        pitch_rate = q * np.cos(roll) - r * np.sin(roll)
+        return np.array([[yaw_rate, pitch_rate, p + yaw_rate * np.sin(pitch)], Pi_dot])
+
+    pitch = np.arctan2(-R[2, 0], norm(R[:2, 0]))
+    start = [np.arctan2(R[1, 0], R[0, 0]), pitch, np.arctan2(R[2, 1], R[2, 2])]
+    angles, Pi_next = solver(rates, h, np.array([start, Pi]))
+    yaw, pitch, roll = map(exp, angles[:, None] * np.eye(3)[::-1])
+    return yaw @ pitch @ roll, Pi_next
+
+
 def without_torque(step):
     return lambda J, h, R, Pi, _: step(J, h, R, Pi, np.zeros(3))
 
@@ -186,6 +223,10 @@ def fixed(form, tableau):
 def adaptive(form, method, **tolerances):
     return partial(form, partial(step_controlled, method, **tolerances))
 
+
+rk4 = fixed(on_quaternions, RK4)
+NARROW = {"rate": 0.2, "step": [0.1, 0.1]}
+EULER_ANGLES = {"favoured_axes": True, "limits": {"pitch": 1.0}}
 
 PROPAGATORS = {
     "explicit_euler": candidate({"order": 1}, propagate=fixed(on_quaternions, EULER)),
@@ -201,6 +242,30 @@ PROPAGATORS = {
     "rk4_matrices": candidate({"order": 4}, propagate=fixed(on_matrices, RK4)),
     "munthe_kaas": candidate({"order": 4}, propagate=munthe_kaas),
     "substeps": candidate({"order": 2}, propagate=partial(in_substeps, splitting, 0.01)),
+    "rk4_substeps": candidate({"order": 4}, propagate=partial(in_substeps, rk4, 0.01)),
+    "rk4_substeps_accuracy": candidate(
+        {"accuracy": 1e-8}, propagate=partial(in_substeps, rk4, 0.01)
+    ),
+    "rk4_remainder": candidate(
+        {"order": 4}, propagate=partial(in_substeps_and_a_remainder, rk4, 0.02)
+    ),
+    "rk4_three_parts": candidate({"order": 4}, propagate=partial(in_equal_parts, rk4, 3)),
+    "rk4_small_turns": candidate({"order": 4}, propagate=partial(in_small_turns, rk4, 0.02)),
+    "rk45_as_order_5": candidate(
+        {"order": 5}, propagate=adaptive(on_quaternions, "RK45", rtol=1e-10, atol=1e-12)
+    ),
+    "rk4_clock": candidate(
+        {"order": 4, "limits": {"clock": 1e-9}}, propagate=partial(on_a_clock, rk4, 1e-9)
+    ),
+    "rk4_narrow_float32": candidate(
+        {"order": 4, "limits": NARROW}, precision="float32", propagate=rk4
+    ),
+    "rk4_euler_angles": candidate(
+        {"order": 4, **EULER_ANGLES}, propagate=fixed(on_euler_angles, RK4)
+    ),
+    "explicit_euler_angles": candidate(
+        {"order": 1, **EULER_ANGLES}, propagate=fixed(on_euler_angles, EULER)
+    ),
     "rk4_float32": candidate(
         {"order": 4}, precision="float32", propagate=fixed(on_quaternions, RK4)
     ),
