@@ -136,7 +136,10 @@ def test_some_change_of_axes_changes_nothing(candidate: Candidate, function: str
         candidate.expect_at_most("the least change of the answer", defect, 0, noise)
     except Violation as violation:
         failure = violation.failure
-        failure.message = f"its truncation error depends on the axes, by {number(defect)} rad"
+        failure.message = (
+            f"its truncation error depends on the axes by {number(defect)} rad, as it does if the "
+            "state is updated in place, or consists of Euler angles"
+        )
         if not claims.favoured_axes and (
             _axes_do_not_matter(replace(claims, favoured_axes=True))
             or _dependence_on_axes(candidate, usual, _changes_of_axes(True))[0] <= noise

@@ -134,28 +134,41 @@ def _observed(candidate: Candidate, errors: _Errors) -> _Errors:
 
 def _refuse_a_lower_order(candidate: Candidate, errors: _Errors) -> None:
     """Fail if the error falls steadily, but at a lower order than the claimed one."""
-    if not _falls_short(errors.whole, candidate.claims.order):
-        return
-    observed = _observed(candidate, errors)
+    order, observed = candidate.claims.order, _observed(candidate, errors)
     finest = finest_above_floor(observed.whole)
-    if finest >= 2:
-        orders = slopes(observed.whole[finest - 2 : finest + 1]) - 1
+    first = finest - 2
+    if not _falls_short(errors.whole, order):
+        # Below the floor, right code may cut a series short. So the slope must also hold above it.
+        first = min(first, finest_above_floor(errors.whole))
+        if first < 0 or errors.whole[first].error <= errors.whole[first].floor:
+            return
+    if first >= 0:
+        orders = slopes(observed.whole[first : finest + 1]) - 1
         whole_number = np.round(orders[-1])
-        is_steady = np.abs(orders - whole_number).max() <= STEADY
-        if is_steady and 1 <= whole_number < candidate.claims.order:
+        if np.abs(orders - whole_number).max() <= STEADY and 1 <= whole_number < order:
             _judge(candidate, observed, _finest_order)
 
 
 def _verify(candidate: Candidate, errors: _Errors) -> bool:
     """Record the order as verified if the errors show it, and return whether they do."""
-    order, observed = candidate.claims.order, _observed(candidate, errors)
-    if _finest_order(observed.whole) is not None and not _falls_short(observed.whole, order):
-        _judge(candidate, observed, _finest_order)
-    # Below its declared tolerance, the error need not fall. Above it, the steps are long, and only
-    # the narrowest window keeps a bent slope of the next lower order out.
-    elif (_finest_order(errors.whole) or 0) >= order - tolerances.ORDER_WINDOW:
-        _judge(candidate, errors, _finest_order)
-    return candidate.result.verifies_order
+    order = candidate.claims.order
+
+    def order_of_part(ladder: Ladder) -> float | None:
+        """A part with small errors may reach round-off while its steps are still being divided."""
+        return None if _falls_short(ladder, order) else _finest_order(ladder)
+
+    # The error need not fall below a declared tolerance, so the stated floor gets a try too.
+    for one in (_observed(candidate, errors), errors):
+        if finest := finest_above_floor(one.whole):
+            orders = slopes(one.whole[max(0, finest - 2) : finest + 1]) - 1
+            # Above the stated floor, a wide window could admit a bent slope of a lower order.
+            step = 0 if one is errors else one.whole[finest].step
+            window = tolerances.order_window(step)
+            # Step control can give one steep slope by accident, but not two that agree.
+            if orders[-1] >= order - window and np.ptp(orders) <= max(STEADY, window):
+                _judge(candidate, one, order_of_part)
+                return True
+    return False
 
 
 def _judge(
