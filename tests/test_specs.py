@@ -64,7 +64,7 @@ def test_a_toy_function_is_judged(tmp_path, with_toy):
     write(tmp_path, "right.py", CANDIDATE.format("a, b"))
     write(tmp_path, "wrong.py", CANDIDATE.format("b, a"))
     done, report = checked(tmp_path, "right.py", env=with_toy)
-    assert (done.returncode, report["checked"], report["counts"]["pass"]) == (0, ["cross"], 4)
+    assert (done.returncode, report["checked"], report["counts"]["pass"]) == (0, ["cross"], 5)
     done, report = checked(tmp_path, "wrong.py", "-k", "cross.oracle", env=with_toy)
     assert done.returncode == 1
     assert "the factors are swapped" in done.stdout

@@ -17,8 +17,8 @@ _OLDEST_FLINT = (0, 9)
 _NOT_ATTEMPTED = {
     "infeasible": "The controls do not reach the target, so no proof was attempted.",
     "not-stationary": "The controls are not stationary, so no proof was attempted.",
-    "degenerate": "The extremal is degenerate: the cost is flat in some direction, as under a "
-    "symmetry. Only an isolated extremal can be proved.",
+    "degenerate": "The certificate cannot tell the Hessian's lowest eigenvalue from zero, so no "
+    "proof was attempted. A degenerate extremal, such as one under a symmetry, cannot be proved.",
 }
 
 

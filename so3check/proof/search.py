@@ -1,6 +1,7 @@
 """Guess a box, a precision and a radius with which the theorem holds, and report what it says.
 
-Only `_conclude` bears on the result. All else here is guesswork, on midpoints.
+The proof rests on `_conclude`, and on `prove` handing the exact problem and controls to it and to
+the theorem. All else here is guesswork, on midpoints.
 """
 
 from collections.abc import Callable

@@ -71,6 +71,7 @@ def enclose_extremal(
 ) -> Extremal:
     """Prove that exactly one extremal has its λ₀ within `radius` of `centre`, in every entry."""
     centre, radius = midpoints(centre), radius.mid()  # The box is defined by exact numbers.
+    # This radius is rounded up, so the offsets cover the box. The final test uses the exact one.
     offsets = np.full(5, arb(0, radius))
     # Throughout, `from_centre` encloses zₖ for λ₀ = centre. For every λ₀ in the box, `from_box`
     # encloses zₖ, and `sensitivity` encloses its derivative by λ₀.

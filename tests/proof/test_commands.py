@@ -101,7 +101,7 @@ def test_a_minimum_that_cannot_be_proved_exits_with_2(flint, capsys):
     problem = replace(paper_case("i", N=8), body=AXISYMMETRIC)
     code, proof = certified(problem, solve_problem(problem).u)
     assert (code, proof["proved"], proof["cost_interval"]) == (2, False, None)
-    assert "not proved: The extremal is degenerate" in capsys.readouterr().out
+    assert "not proved: The certificate cannot tell" in capsys.readouterr().out
     assert main(["solve", "p.json", "--prove", "--csv", "u.csv", "--junit", "j.xml"]) == 2
     assert Path("u.csv").exists()
     assert "not proved" in Path("j.xml").read_text()
