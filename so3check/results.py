@@ -27,6 +27,7 @@ BREAKDOWNS = ("hang", "crash", "not run")
 ON_ORDINARY_INPUTS = "on ordinary inputs"
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
 COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
+TRUNCATION = "truncation, as its claim allows"  # The place of a largest error that is no fault.
 
 
 @dataclass

@@ -11,7 +11,14 @@ from so3check.diagnosis.causes import likely_cause
 from so3check.diagnosis.regions import Region, place_of_largest, regions, zones_of
 from so3check.diagnosis.suggestions import suggested_claim
 from so3check.functions import FUNCTIONS
-from so3check.results import BREAKDOWNS, ON_ORDINARY_INPUTS, Failure, Measurement, severity
+from so3check.results import (
+    BREAKDOWNS,
+    ON_ORDINARY_INPUTS,
+    TRUNCATION,
+    Failure,
+    Measurement,
+    severity,
+)
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
@@ -77,7 +84,7 @@ def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
         zone, trials = regions(function, [trial for trial in finite if trial.failure], tried)[0]
         return place_of_largest(zone, trials) if zone else ON_ORDINARY_INPUTS
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:
-        return "truncation, as its claim allows"
+        return TRUNCATION
     zone = next((zone for zone in zones_of(function, worst) if zone.is_landmark), None)
     largest = [trial for trial in finite if 3 * (trial.error or 0) >= (worst.error or 0)]
     is_confined = zone and all(zone.holds(zone.depth(trial.arguments)) for trial in largest)

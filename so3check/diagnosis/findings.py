@@ -10,6 +10,7 @@ from so3check.results import (
     COMPARABLE,
     GROSS,
     ON_ORDINARY_INPUTS,
+    TRUNCATION,
     CheckResult,
     Failure,
     Finding,
@@ -170,6 +171,9 @@ def measurements(checks: list[CheckResult]) -> dict[str, Measurement]:
                 key=lambda m: (m.worst_error is not None, m.worst_error or 0, bool(m.case)),
                 default=Measurement(),
             )
+            # The error of one input can be within its bound although the claim has failed.
+            if worst.where == TRUNCATION and any(check.status in BAD_STATUSES for check in own):
+                worst = replace(worst, where="")
             by_function[name] = replace(
                 worst,
                 cases=sum(part.cases for part in parts),
