@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from math import log10
 from typing import Any
 
 from so3check.spec.claims import Limits
@@ -14,6 +15,7 @@ from so3check.testing.trials import Trial
 MOST_STARTS, MOST_RANKED = 3, 100
 # The edge of a range is sought over so many decades, and found to a few thousandths.
 EDGE_DECADES, EDGE_HALVINGS = 8, 13
+LONGEST_STEP = 10.0  # In seconds, as in the hard cases.
 
 
 def search_for_worse(
@@ -31,7 +33,7 @@ def search_for_worse(
         budget /= 4  # Round-off has no peaks to speak of.
     for best in starts:
         rng = random.Random(candidate.function.name)
-        start, name = best, f"near {best.name}"
+        start, name = best, f"a variation of: {best.name}"
         for _ in range(max(2, round(budget / len(starts)))):
             near = candidate.function.near(best.arguments, rng, candidate.claims)
             candidate.for_each([(name, near)], judge)
@@ -55,8 +57,12 @@ def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
         candidate.for_each([(f"{start.name}, slowed down", slower)], judge)
         return candidate.trial.failure is None
 
-    fails, works = 0.0, float(EDGE_DECADES)
-    if passes(works):
+    # A simulator with internal steps would need hours for a much longer step.
+    fails, works = (
+        0.0,
+        min(EDGE_DECADES, log10(LONGEST_STEP / function.motion_of(start.arguments).h)),
+    )
+    if works > 0 and passes(works):
         for _ in range(EDGE_HALVINGS):
             middle = (fails + works) / 2
             fails, works = (fails, middle) if passes(middle) else (middle, works)
