@@ -1,5 +1,6 @@
 """Fixed inputs with the oracles' answers, rounded to float64."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +22,26 @@ class Vector(NamedTuple):
     name: str
     arguments: tuple[Any, ...]
     result: Any
+
+
+# The stored names identify the vectors, and so never change. A report explains the terse ones.
+_LONGER_NAMES = {
+    r"\bsample (\d+)": r"random input \1",
+    r"\ba gram\b": "a body of two grams",
+    r"\btonnes\b": "a body of two tonnes",
+    r"\baxes onto axes": "a rotation that permutes the axes",
+    r"^along \(": "q along (",
+    r"^(?!ends|a variation)(.*) apart,": r"ends \1 apart,",
+    r", negated, t =": ", q1 negated, t =",
+}
+
+
+@cache
+def readable_name(name: str) -> str:
+    """Return the name of a stored input as a report gives it."""
+    for pattern, replacement in _LONGER_NAMES.items():
+        name = re.sub(pattern, replacement, name)
+    return name
 
 
 def path_of(oracle: str, folder: Path = locations.BASELINES) -> Path:

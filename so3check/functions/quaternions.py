@@ -124,7 +124,11 @@ def _nearer_sign(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Ou
 def _length_fact(_: Arguments, got: Outputs, expected: Outputs) -> str:
     excess = norm(got[0]) - 1
     is_telling = abs(excess) > angle_between(got[0], expected[0]) / 4
-    return f"its length is 1 {'+' if excess > 0 else '−'} {number(abs(excess))}" * is_telling
+    if abs(excess) < 0.01:
+        length = f"{'above' if excess > 0 else 'below'} 1 by {number(abs(excess))}"
+    else:
+        length = f"{number(norm(got[0]), 3)} instead of 1"
+    return f"its length is {length}" * is_telling
 
 
 def _quaternion_cases() -> Iterator[Case]:

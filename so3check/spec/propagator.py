@@ -1,7 +1,7 @@
-"""The spec of a function that is known only by its order, or by the accuracy of its step control.
+"""The spec of a propagator: a function that is known only by its order, or by its accuracy.
 
-One of an order is judged on steps so short that it must be right to round-off, and one of an
-accuracy on steps so long that a wrong term cannot hide below it.
+If it claims an order, it is judged on steps so short that it must be right to round-off. If it
+claims an accuracy, it is judged on steps so long that a wrong term cannot hide below that.
 """
 
 from collections.abc import Callable, Iterable
@@ -27,7 +27,7 @@ from so3check.spec.spins import Spin, symmetric
 from so3check.spec.tolerances import ERROR_CONSTANT, Bounds, norm
 
 LONG_TURN = 1.0
-# In unusual units an adaptive solver gets this turn, which its first step resolves.
+# In unusual units an adaptive solver gets only this turn, which it can take in one step.
 BRIEF_TURN = 1e-4
 
 
@@ -52,23 +52,31 @@ class Inertia(BodyMatrix):
 
 
 def size_of_momentum(spin: Spin) -> float:
-    """That of the terms of Π'."""
+    """Return the size of the terms that make up the next Π."""
     return norm(spin.Pi) + spin.h * norm(spin.torque)
 
 
 def _stiff_speed(spin: Spin) -> float:
-    """A splitting method passes momentum to the thin axis and back: cond J for each h²."""
+    """Return the speed that sets the truncation error, which is higher for a slender body.
+
+    A splitting method passes momentum to the thin axis and back, which costs cond J for each h².
+    """
     least, _, most = np.linalg.eigvalsh(spin.J)
     return spin.speed * float(np.sqrt(most / least))
 
 
 def bounds_of(claims: Claims, spin: Spin, *, any_step: bool = False) -> tuple[float, float]:
-    """On attitude and momentum: round-off, and the truncation of a short step or of `any_step`."""
+    """Return the bounds on the errors of R and Π: round-off, plus truncation.
+
+    Without `any_step`, the step must be so short that its truncation is at most its round-off.
+    """
     noise = tolerances.noise(claims, spin.body)
     truncation = ERROR_CONSTANT * (spin.h * _stiff_speed(spin)) ** (claims.order + 1)
     if claims.accuracy:
         truncation = 0.0
-    elif not any_step:
+    elif any_step:
+        noise += tolerances.internal_rounding(claims, spin.h)
+    else:
         truncation = min(truncation, noise)
     inertia = float(np.trace(spin.J))
     # An iteration's tolerance may be absolute, on Π or on Ω.
@@ -78,13 +86,14 @@ def bounds_of(claims: Claims, spin: Spin, *, any_step: bool = False) -> tuple[fl
 
 
 def short_step(claims: Claims, spin: Spin) -> float:
-    """Where truncation matches round-off, and a wrong term stands out most from both."""
+    """Return the step at which truncation equals round-off. A wrong term stands out most there."""
     noise, speed = tolerances.noise(claims, spin.body), _stiff_speed(spin)
     turn = (noise / ERROR_CONSTANT) ** (1 / (min(claims.order, 4) + 1))
     return float(turn / speed) if speed else np.inf
 
 
 def with_test_step(claims: Claims, spin: Spin) -> Spin:
+    """Return the motion with the step on which such claims are best judged."""
     if not claims.accuracy:
         return spin._replace(h=min(spin.h, short_step(claims, spin)))
     if spin.is_ordinary:
@@ -93,20 +102,21 @@ def with_test_step(claims: Claims, spin: Spin) -> Spin:
 
 
 def allowed(claims: Claims, spin: Spin) -> Spin:
+    """Return the motion without its torque, if the candidate takes none."""
     is_pushed = claims.torque and not claims.constant_rate
     return spin if is_pushed else spin._replace(torque=np.zeros(3))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PropagatorSpec(FunctionSpec):
-    """Its arguments stand for a `Spin`, and its outputs for the first parts of (R, Π)."""
+    """A function whose arguments describe a `Spin`, and which returns R, or both R and Π."""
 
     to_spin: Callable[..., Spin]
     from_spin: Callable[[Spin], Arguments]
     hard_spins: Callable[[], Iterable[tuple[str, Spin]]]
 
     def arguments_for(self, claims: Claims, spin: Spin) -> Arguments:
-        """The call that judges this motion, within all the claims."""
+        """Return the arguments with which this motion is judged, within all the claims."""
         arguments = self.from_spin(with_test_step(claims, allowed(claims, spin)))
         return limits.fit_to_limits(self, arguments, claims.limits)
 
@@ -114,13 +124,13 @@ class PropagatorSpec(FunctionSpec):
         return bounds_of(claims, self.to_spin(*arguments), any_step=True)[: len(self.outputs)]
 
     def admits(self, domain: Domain, arguments: Arguments) -> bool:
-        """Of the stored steps, those that any method of this precision gets right to round-off."""
+        """Whether any method of this precision gets this stored step right to round-off."""
         spin, claims = self.to_spin(*arguments), replace(domain.claims, order=1)
         return super().admits(domain, arguments) and spin.h <= 1.001 * short_step(claims, spin)
 
 
 def on_test_step(mixup: Mixup) -> Mixup:
-    """The mix-up, tried on an input that suits the claims."""
+    """Wrap a mix-up, so that it is tried on an input that suits the claims."""
 
     def tried(probe: Probe) -> str | None:
         function, probe = probe.function, replace(probe)

@@ -235,8 +235,19 @@ def typical_local_error(order: int, turn: float) -> float:
 
 
 def global_error(order: int, turn: float, N: int) -> float:
-    """Return a bound on the error after N steps of an ordinary motion, over all twelve entries."""
-    return float(N * np.sqrt(12) * typical_local_error(order, turn))
+    """Return a bound on the error after N steps of an ordinary motion, as a norm of all entries.
+
+    Each step adds at most √2 times its local error in radians, and the motion may speed up.
+    """
+    return float(2 * N * turn ** (order + 1))
+
+
+def internal_rounding(claims: Claims, h: float) -> float:
+    """Return the round-off that internal steps of a millisecond may add to a long step.
+
+    Up to a second, their round-off fits within `rounding`. The cap is that of a step of 10 s.
+    """
+    return epsilon(claims) * min(h / 1e-3, 1e4) if h > 1 else 0.0
 
 
 def mean_error(claims: Claims, body: Body, turn: float, push: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.typing import ArrayLike
 
+from so3check.baselines.vectors import readable_name
 from so3check.candidates.connection import Connection
 from so3check.candidates.errors import Breakdown, CandidateError, NotCalled, NotFinite, Refusal
 from so3check.functions import FUNCTIONS
@@ -94,7 +95,7 @@ class Candidate:
 
     def begin_case(self, name: str | None = None) -> None:
         self.result.cases += 1
-        self.trial = Trial(name)
+        self.trial = Trial(name and readable_name(name))
         self.trials.append(self.trial)
 
     def discard_case(self) -> None:

@@ -35,7 +35,7 @@ from so3check.text import number
 # With this factor on times, every step is below 2e-5 s, which few methods divide any further.
 FASTER = 2.0**-14
 # An error of this many times the round-off gives a slope that is good to a tenth.
-CLEAR_OF_ROUND_OFF = 30
+CLEAR_OF_ROUND_OFF = 15
 # Two slopes that are this close to the same whole number show an order, and are no accident.
 STEADY = 0.25
 _PARTS = {"attitude": slice(9), "momentum": slice(9, 12)}

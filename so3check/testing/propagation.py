@@ -14,13 +14,14 @@ from so3check.spec import limits, tolerances
 from so3check.spec.claims import Limits
 from so3check.spec.function import Arguments, as_outputs
 from so3check.spec.propagator import BRIEF_TURN, LONG_TURN, PropagatorSpec, allowed
+from so3check.spec.quantities import Change
 from so3check.spec.spins import Spin
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import STEP_COUNTS, ErrorAtStep, expect_order
 from so3check.text import number
 
-# The ordinary motions are slower than this, in rad/s. On them an `accuracy` must hold.
-FAST = 5.0
+# On motions up to this speed, in rad/s, an `accuracy` must hold without exception.
+FAST = 3.0
 # A faster motion that misses the accuracy must follow the equations over each of these turns.
 SHORT_TURNS = (1e-2, 1e-4, 1e-6)
 # An attitude whose RᵀR − I grows beyond this visibly stretches the vectors that it rotates.
@@ -116,16 +117,22 @@ def expect_step(candidate: Candidate, arguments: Arguments) -> float | None:
     """Judge one step of a propagator against the float64 model.
 
     A simulator that limits its internal steps in seconds loses accuracy on fast motions. It passes
-    if it follows the equations over shorter steps there. The error is then returned for a warning.
+    if it is accurate on the same motion slowed down, and follows the fast one over shorter steps.
+    The error is then returned, for a warning.
     """
     spec, claims = propagator_of(candidate), candidate.claims
     model = spec.oracle(claims).model
     truth, bounds = model(*arguments), spec.local_bounds(claims, arguments)
-    if shorter := _shorter_steps(candidate, spec.to_spin(*arguments)):
+    spin = spec.to_spin(*arguments)
+    if shorter := _shorter_steps(candidate, spin):
+        slow = spec.changed(arguments, Change(time=2 * spin.speed / FAST))
         with candidate.unrecorded():
             passed = candidate.attempt(lambda: candidate.expect_right(arguments, truth, bounds))
             error = candidate.trial.error
-        if not passed and error is not None:
+            is_only_too_fast = not passed and candidate.attempt(
+                lambda: candidate.expect_right(slow, model(*slow), spec.local_bounds(claims, slow))
+            )
+        if is_only_too_fast and error is not None:
             first_order = replace(claims, accuracy=None, order=1)
             for short in shorter:
                 got, right = candidate.call(spec.name, *short), model(*short)

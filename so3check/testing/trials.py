@@ -26,6 +26,9 @@ from so3check.spec.function import Arguments, Outputs
 from so3check.spec.quantities import Quantity
 from so3check.text import printable
 
+# An oracle has over 30 digits more than any tolerance needs, so its rounding is below this share.
+ORACLE_RESIDUE = 1e-30
+
 
 class Violation(AssertionError):
     """The candidate broke a law."""
@@ -121,7 +124,12 @@ class Comparison:
         )
         if ratios.ndim:
             message += f", most of all at {[int(i) for i in np.unravel_index(worst, ratios.shape)]}"
-        values = {"expected": _plain(self.expected), "got": _plain(self.got)}
+        # Where the truth is 0, an oracle leaves a residue of its own rounding, such as 6e-62.
+        is_residue = np.abs(self.expected) < ORACLE_RESIDUE * bound
+        values = {
+            "expected": _plain(np.where(is_residue, 0, self.expected)),
+            "got": _plain(self.got),
+        }
         return Failure(message, **values, error=_finite(error), tolerance=float(bound))
 
     def _ratios(self) -> Any:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from reference_impl.arrays import Array
 
 _MOST_INTERVALS = 6
+_SMALLEST_POWER = -20
 _STRIDES = (1, 2, 3, 4, 5, 10, 20, 50, 100, 200)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -25,11 +26,17 @@ class Decades:
         sizes = _sizes(values)
         exponents = np.log10(sizes[(sizes > 0) & (sizes < np.inf)])
         low, high = (exponents.min(), exponents.max()) if exponents.size else (0, 0)
+        # An error of 1e-150 says no more than one of 1e-20, and would squeeze the others together.
+        cut = min(_SMALLEST_POWER, high - _MOST_INTERVALS)
+        is_cut, low = low < cut, max(low, cut)
         stride = next(s for s in _STRIDES if high - low <= s * _MOST_INTERVALS)
         powers = range(floor(low / stride) * stride, ceil(high / stride) * stride + 1, stride)
         self._zero, self._infinity = powers[0] - stride, powers[-1] + stride
 
         ticks = {power: _power_of_ten(power) for power in powers}
+        self._lowest = powers[0]
+        if is_cut:
+            ticks[self._lowest], low = f"≤ {ticks[self._lowest]}", self._lowest
         if high - low < 2 * stride:  # Too few labels would be in sight.
             low, high = powers[0], powers[-1]
         if np.any(sizes == 0):
@@ -42,7 +49,10 @@ class Decades:
 
     def __call__(self, values: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):
-            return np.asarray(np.clip(np.log10(_sizes(values)), self._zero, self._infinity))
+            exponents = np.log10(_sizes(values))
+        return np.where(
+            exponents == -np.inf, self._zero, np.clip(exponents, self._lowest, self._infinity)
+        )
 
 
 def _sizes(values: ArrayLike) -> Array:
