@@ -28,7 +28,7 @@ class Vector(NamedTuple):
 _LONGER_NAMES = {
     r"\bsample (\d+)": r"random input \1",
     r"\ba gram\b": "a body of two grams",
-    r"\btonnes\b": "a body of two tonnes",
+    r"(?<!two )\btonnes\b": "a body of two tonnes",
     r"\baxes onto axes": "a rotation that permutes the axes",
     r"^along \(": "q along (",
     r"^(?!ends|a variation)(.*) apart,": r"ends \1 apart,",

@@ -48,7 +48,7 @@ def test_a_right_candidate_passes_and_the_summary_says_what_was_covered(tmp_path
     assert report["checked"] == ["exp", "log"]
     assert report["checks"]["step.oracle"]["status"] == "unsupported"
     assert 0 < report["checks"]["exp.oracle"]["error_over_tolerance"] < 1
-    assert "absent       relative_attitude, step, linearize" in done.stdout
+    assert "checked      exp, log\n  run " in done.stdout
     assert {path.name for path in tmp_path.iterdir()} <= {"__pycache__", "mine.py", "report.json"}
 
 

@@ -172,7 +172,7 @@ class Entry:
         if "order" not in claims:
             return ["adaptive", f"error {size(self.largest_error(function))}", ""]
         notes = " ".join(self.report["measured"][function]["notes"])
-        if not re.search(r"order \S+ in|no error above round-off", notes):
+        if not re.search(r"order \S+ in|no error above round-off|too small to show", notes):
             sys.exit(f"{self.candidate.target}: the gate tells no order of {function}")
         orders = {part: float(x) for x, part in re.findall(r"order (\S+) in (\w+)", notes)}
         parts = ["attitude"] if function == "integrate_rate" else ["attitude", "momentum"]

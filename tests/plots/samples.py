@@ -54,6 +54,6 @@ def failed_report():
         result("log.wrong", "fail", error_over_tolerance=1e3, failure=failure, series=[series]),
         result("log.mended", "xpass", reason="an old fault", error_over_tolerance=0.0),
         result("exp.crash", "error", failure=Failure("it died")),
-        result("step.absent", "unsupported", reason="it has no step"),
+        result("log.batches", "unsupported", reason="it takes no stacks"),
         candidate=text["name"] + "n" * 200,
     )

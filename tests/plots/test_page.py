@@ -41,9 +41,9 @@ def page():
 
 def test_the_verdict_comes_first_then_the_failures_then_the_rest(page):
     order = [
-        *("FAIL name:", "scheme generic, order 4", "exp, log", "absentstep", "seed 7"),
+        *("FAIL name:", "scheme generic, order 4", "exp, log", "seed 7"),
         *("log.wrong", "exp(v=[0.1, 0.25, 1e-300])", "replay:", "an old fault", "it died"),
-        *("a known fault", "1e+03", "exp.fine", "0.01", "it has no step"),
+        *("a known fault", "1e+03", "exp.fine", "0.01", "it takes no stacks"),
     ]
     assert re.search(".*".join(map(re.escape, order)), page.text, re.DOTALL)
 
