@@ -1,68 +1,56 @@
-"""NumPy's .npy and .npz files, and the choice among the arrays of one file."""
+"""NumPy's .npy and .npz files, and the conversion of any array to a table."""
 
 import io
 import math
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import IO, Any
+from functools import partial
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from so3check.errors import UsageError, naming
-from so3check.files.headers import choose_columns
-from so3check.files.layout import Table
-from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, MIB, SPREADSHEET, listed, quoted
-
-TOO_LARGE = (
-    f"the array is larger than the limit of {MAX_NUMBERS:,} numbers "
-    f"and {MAX_UNPACKED_BYTES // MIB} MiB unpacked"
-)
+from so3check.files.source import MIB, SPREADSHEET, Limits, Table, quoted
 
 
-def read_npy(data: bytes) -> Table:
-    with _damage_reported(".npy"):
-        array = _load(io.BytesIO(data))
-    return table_of(array)
+class Variable(NamedTuple):
+    """An array in a binary file. It is loaded only on request."""
+
+    name: str
+    load: Callable[[], NDArray[Any]]
 
 
-def read_npz(data: bytes) -> Table:
+def too_large(limits: Limits) -> UsageError:
+    return UsageError(
+        f"the array is larger than the limit of {limits.numbers:,} numbers "
+        f"and {limits.unpacked_bytes // MIB} MiB unpacked"
+    )
+
+
+def numpy_variables(data: bytes, limits: Limits) -> list[Variable] | None:
+    """List the arrays of a .npy or .npz file. Return None for any other kind of file."""
+    if data.startswith(b"\x93NUMPY"):
+        return [Variable("", partial(_load_npy, data, limits))]
+    if not data.startswith((b"PK\3\4", b"PK\5\6")):
+        return None
     with _damage_reported(".npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise UsageError(SPREADSHEET)
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        if not members:
-            raise UsageError("this zip archive holds no .npy array: unpack the file that you mean")
-        names = [member.filename.removesuffix(".npy") for member in members]
-        at, notices = choose_array(names)
-        # zipfile puts no bound on what one read unpacks by the other methods.
-        if members[at].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise UsageError("this archive is not packed as numpy.savez_compressed packs it")
-        with naming(f"array {quoted(names[at])}"), archive.open(members[at]) as stream:
-            array = _load(stream)
-    return table_of(array, names[at], notices)
+    if not members:
+        raise UsageError("this zip archive holds no .npy array: unpack the file that you mean")
+    return [
+        Variable(member.filename.removesuffix(".npy"), partial(_load_member, data, member, limits))
+        for member in members
+    ]
 
 
-def choose_array(names: Sequence[str]) -> tuple[int, tuple[str, ...]]:
-    """Return the position of the only array, or else of the one named u, and a notice of that."""
-    if len(names) == 1:
-        return 0, ()
-    chosen = [at for at, name in enumerate(names) if name.casefold() == "u"]
-    if len(chosen) != 1:
-        raise UsageError(
-            f"the file holds several arrays ({listed(names)}): "
-            "save the controls alone, or call them, and nothing else, u"
-        )
-    others = listed(name for name in names if name.casefold() != "u")
-    return chosen[0], (f"of several arrays, {quoted(names[chosen[0]])} was read and not {others}",)
-
-
-def table_of(array: NDArray[Any], name: str = "", notices: tuple[str, ...] = ()) -> Table:
-    """Make a table of a real matrix, or of records with named fields."""
+def table_of(array: NDArray[Any], name: str = "") -> Table:
+    """Convert a real matrix to a table. Records get one column for each named field."""
     subject = f"array {quoted(name)}" if name else "the array"
     prefix = f"{subject}, " if name else ""
     fields = array.dtype.names
@@ -77,29 +65,43 @@ def table_of(array: NDArray[Any], name: str = "", notices: tuple[str, ...] = ())
         raise UsageError(f"{subject} has the shape {array.shape}, which is not that of a table")
     if array.ndim == 2:
         values = values.reshape(array.shape)
-    table = Table(values, lambda i, j: f"{prefix}row {i + 1}, column {j + 1}")
-    if fields:
-        columns = choose_columns(list(fields))
-        table = columns.label(table.with_columns(columns.positions))
-    return replace(table, notices=notices + table.notices)
+    return Table(values, lambda i, j: f"{prefix}row {i + 1}, column {j + 1}")
 
 
-def _load(stream: IO[bytes]) -> NDArray[Any]:
-    """Do as numpy.load does, but judge the header before anything is allocated for it."""
+def _load_npy(data: bytes, limits: Limits) -> NDArray[Any]:
+    with _damage_reported(".npy"):
+        return _load(io.BytesIO(data), limits)
+
+
+def _load_member(data: bytes, member: zipfile.ZipInfo, limits: Limits) -> NDArray[Any]:
+    # With the other methods of compression, zipfile unpacks any amount in a single read.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise UsageError("this archive is not packed as numpy.savez_compressed packs it")
+    with (
+        _damage_reported(".npz"),
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+        naming(f"array {quoted(member.filename.removesuffix('.npy'))}"),
+        archive.open(member) as stream,
+    ):
+        return _load(stream, limits)
+
+
+def _load(stream: IO[bytes], limits: Limits) -> NDArray[Any]:
+    """Load an array as numpy.load does, but check its size before allocating memory."""
     major, _ = npy.read_magic(stream)
     read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
     shape, fortran_order, dtype = read_header(_LimitedReader(stream))
     if dtype.hasobject:
         raise UsageError(
             "it holds pickled objects, which could run code and are never loaded: "
-            "save numpy.asarray(u, dtype=float)"
+            "save numpy.asarray(table, dtype=float)"
         )
     if min(shape, default=0) < 0:
         raise ValueError("a negative length")
     count = math.prod(shape)
     size = count * dtype.itemsize
-    if count * len(dtype.names or "u") > MAX_NUMBERS or size > MAX_UNPACKED_BYTES:
-        raise UsageError(TOO_LARGE)
+    if count * len(dtype.names or "u") > limits.numbers or size > limits.unpacked_bytes:
+        raise too_large(limits)
     data = stream.read(size)
     if len(data) < size:
         raise UsageError(f"it is cut short: the shape {shape} takes {size} bytes, not {len(data)}")
@@ -111,7 +113,7 @@ def _load(stream: IO[bytes]) -> NDArray[Any]:
 
 
 class _LimitedReader:
-    """NumPy reads as long a header as a file claims to have before it objects to the length."""
+    """Refuses a long read. NumPy would read a header of any length before rejecting it."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -124,7 +126,7 @@ class _LimitedReader:
 
 @contextmanager
 def _damage_reported(kind: str) -> Iterator[None]:
-    """zipfile, zlib and NumPy's header parser raise a dozen kinds of error on damaged input."""
+    """Turn the many errors that zipfile, zlib and NumPy raise on damaged input into one."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -9,7 +9,7 @@ import numpy as np
 import reference_impl
 from so3check.errors import UsageError
 from so3check.files.documents import Section
-from so3check.files.layout import Floats
+from so3check.files.source import Floats
 
 SPELLINGS = ("", "_rotvec", "_quat_wxyz", "_quat_xyzw")
 

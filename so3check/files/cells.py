@@ -3,20 +3,18 @@
 import csv
 import re
 from array import array
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TextIO
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from so3check.errors import UsageError
-from so3check.files.layout import Floats
-from so3check.files.source import MAX_NUMBERS, MAX_STEPS, quoted
+from so3check.files.source import MAX_STEPS, Floats, quoted
 
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", SPACES)
 _MAX_CELLS = MAX_STEPS + 100
-_MAX_LINES = 4 * MAX_STEPS
-_GLANCE = 500  # So many characters show what kind of line it is.
+_PREVIEW = 500  # This many characters are enough to tell what kind of line it is.
 _BATCH = 2**16
 
 # A spreadsheet's #DIV/0!, #N/A or ##### is a broken number, not a comment.
@@ -31,21 +29,17 @@ class Line(NamedTuple):
     is_comment: bool
 
 
-def lines_of(stream: TextIO) -> Iterator[Line]:
-    """Yield the lines that hold more than separators; comments come without their sign."""
-    for number, raw in enumerate(stream, 1):
-        if number > _MAX_LINES:
-            raise UsageError(f"the file has more than the limit of {_MAX_LINES:,} lines")
-        # Joined files keep a byte-order mark inside, and DOS ends a file with Ctrl-Z.
-        text = raw.strip(" \n\ufeff\x1a")
-        if not text.strip(' \t,;|"\xa0\f'):
-            continue
-        if text[0] not in "-0123456789" and (comment := _COMMENT.match(text.lstrip())):
-            yield Line(number, text.lstrip()[comment.end() :].strip(" "), True)
-        elif ("#" in text or "%" in text) and (comment := _TRAILING_COMMENT.search(text)):
-            yield Line(number, text[: comment.start()], False)
-        else:
-            yield Line(number, text, False)
+def parse_line(number: int, raw: str) -> Line | None:
+    """Return the line without its comment sign or trailing comment, or None if it is blank."""
+    # Joined files keep a byte-order mark inside, and DOS ends a file with Ctrl-Z.
+    text = raw.strip(" \n\ufeff\x1a")
+    if not text.strip(' \t,;|"\xa0\f'):
+        return None
+    if text[0] not in "-0123456789" and (comment := _COMMENT.match(text.lstrip())):
+        return Line(number, text.lstrip()[comment.end() :].strip(" "), True)
+    if ("#" in text or "%" in text) and (comment := _TRAILING_COMMENT.search(text)):
+        return Line(number, text[: comment.start()], False)
+    return Line(number, text, False)
 
 
 def split(line: Line, delimiter: str) -> list[str]:
@@ -64,17 +58,25 @@ def split(line: Line, delimiter: str) -> list[str]:
         raise UsageError(f"line {line.number}: a quote is not closed") from error
 
 
-def glance(line: Line, delimiter: str) -> list[str]:
+def first_cells(line: Line, delimiter: str) -> list[str]:
     """Return the first cells of a line that may be very long."""
-    cells = split(line._replace(text=line.text[:_GLANCE]), delimiter)
-    return [cell.strip() for cell in (cells[:-1] if len(line.text) > _GLANCE else cells)]
+    cells = split(line._replace(text=line.text[:_PREVIEW]), delimiter)
+    return [cell.strip() for cell in (cells[:-1] if len(line.text) > _PREVIEW else cells)]
+
+
+def filled_range(cells: list[str]) -> range:
+    """Return the positions from the first cell that is not empty to the last."""
+    filled = [bool(cell.strip()) for cell in cells]
+    if True not in filled:
+        return range(0)
+    return range(filled.index(True), len(filled) - filled[::-1].index(True))
 
 
 def delimiter_of_numbers(lines: list[Line]) -> str:
-    """Choose the delimiter that yields the most numbers, and then the least else."""
+    """Choose the delimiter that yields the most numbers, and then the fewest other cells."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        cells = [cell for line in lines for cell in glance(line, delimiter) if cell]
+        cells = [cell for line in lines for cell in first_cells(line, delimiter) if cell]
         numbers = sum(map(is_number, cells))
         return numbers, numbers - len(cells)
 
@@ -87,23 +89,24 @@ def delimiter_of_names(text: str) -> str:
 
 def is_number(cell: str) -> bool:
     try:
-        float(_respelled(cell))
+        float(respelled(cell))
     except ValueError:
         return False
     return True
 
 
-def _respelled(text: str) -> str:
-    """Spell numbers as `float` wants them, and spoil 1_0, which it would take for 10."""
+def respelled(text: str) -> str:
+    """Rewrite numbers for `float`. An underscore is made invalid, or 1_0 would be read as 10."""
     for theirs, ours in ((",", "."), ("D", "e"), ("d", "e"), ("−", "-"), ("_", "?")):
         text = text.replace(theirs, ours)
     return text
 
 
 class Numbers:
-    """Collects cells as floats, in batches for speed, and holds them to one decimal mark."""
+    """Converts cells to floats, in batches for speed, and requires a single decimal mark."""
 
-    def __init__(self, delimiter: str, place: Callable[[int], str]) -> None:
+    def __init__(self, delimiter: str, place: Callable[[int], str], limit: int) -> None:
+        self._limit = limit
         self._place = place
         self._values = array("d")
         self._waiting: list[str] = []
@@ -115,11 +118,21 @@ class Numbers:
         if len(self._waiting) >= _BATCH:
             self.convert()
 
+    def extend_converted(self, values: Floats) -> None:
+        self.convert()
+        self._require_room(values.size)
+        self._values.frombytes(values.tobytes())
+
+    def decimal_mark(self) -> str | None:
+        """Return the decimal mark, if the cells so far leave no doubt about it."""
+        self.convert()
+        marks = "".join(self._first_with)
+        return marks if marks == "." or (marks == "," and self._comma_is_decimal) else None
+
     def convert(self) -> None:
-        """Convert the cells that wait, or say which one is the first that is not a number."""
+        """Convert the pending cells, or name the first one that is not a number."""
         waiting, self._waiting = self._waiting, []
-        if len(self._values) + len(waiting) > MAX_NUMBERS:
-            raise UsageError(f"the table has more than the limit of {MAX_NUMBERS:,} numbers")
+        self._require_room(len(waiting))
         for start in range(0, len(waiting), _BATCH):
             self._convert_batch(waiting[start : start + _BATCH])
 
@@ -137,10 +150,14 @@ class Numbers:
             )
         return np.frombuffer(self._values)
 
+    def _require_room(self, count: int) -> None:
+        if len(self._values) + count > self._limit:
+            raise UsageError(f"the table has more than the limit of {self._limit:,} numbers")
+
     def _convert_batch(self, cells: list[str]) -> None:
         done, text = len(self._values), "\n".join(cells)
         try:
-            self._values.extend(map(float, _respelled(text).split("\n")))
+            self._values.extend(map(float, respelled(text).split("\n")))
         except ValueError:
             at = next(at for at, cell in enumerate(cells) if not is_number(cell))
             cell = cells[at].strip()

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from so3check.errors import UsageError
-from so3check.files.layout import Floats
-from so3check.files.source import quoted
+from so3check.files.source import Floats, quoted
 
 _COMMENT_LINE = re.compile(r"^[ \t]*(#|%|//|```).*", re.MULTILINE)
 _TYPOGRAPHY = str.maketrans("\xa0−“”\ufeff", ' -"" ')

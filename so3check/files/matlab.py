@@ -8,6 +8,7 @@ import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NoReturn
 
@@ -15,12 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from so3check.errors import UsageError, naming
-from so3check.files.arrays import TOO_LARGE, choose_array, table_of
-from so3check.files.layout import Table
-from so3check.files.source import MAX_NUMBERS, MAX_UNPACKED_BYTES, quoted
+from so3check.files.arrays import Variable, too_large
+from so3check.files.source import Limits, quoted
 
 # A variable's name, and a function that loads it.
-_Variable = tuple[str, Callable[[], NDArray[Any]]]
+_Entry = tuple[str, Callable[[Limits], NDArray[Any]]]
 
 _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
@@ -54,28 +54,36 @@ _V4_CODES = {
 _V4_HEADER_BYTES = 20
 
 
-def is_mat(data: bytes) -> bool:
-    return data[124:_HEADER_BYTES] in (*_BYTE_ORDERS, *_VERSION_7_3) or _is_version_4(data)
-
-
-def read_mat(data: bytes) -> Table:
+def mat_variables(data: bytes, limits: Limits) -> list[Variable] | None:
+    """List the variables of a MAT-file. Return None for any other kind of file."""
     version = data[124:_HEADER_BYTES]
     if version in _VERSION_7_3:
-        raise UsageError("MAT-files of version 7.3 are not read: use save('u.mat', 'u', '-v7')")
+        raise UsageError(
+            "MAT-files of version 7.3 are not read. For a variable u, use save('u.mat', 'u', '-v7')"
+        )
     view, order = memoryview(data), _BYTE_ORDERS.get(version)
-    try:
-        found = _variables(view[_HEADER_BYTES:], order) if order else _variables_4(view)
+    if not order and not _is_version_4(data):
+        return None
+
+    def load(name: str, loader: Callable[[Limits], NDArray[Any]]) -> NDArray[Any]:
+        with _damage_reported(), naming(f"array {quoted(name)}"):
+            return loader(limits)
+
+    with _damage_reported():
+        entries = _variables(view[_HEADER_BYTES:], order) if order else _variables_4(view)
         # MATLAB keeps the insides of its objects in a variable with no name.
-        variables = [(name, load) for name, load in found if name]
-        if not variables:
-            raise UsageError("this MAT-file holds no variable")
-        at, notices = choose_array([name for name, _ in variables])
-        name, load = variables[at]
-        with naming(f"array {quoted(name)}"):
-            array = load()
+        variables = [Variable(name, partial(load, name, how)) for name, how in entries if name]
+    if not variables:
+        raise UsageError("this MAT-file holds no variable")
+    return variables
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
     except (ValueError, struct.error, zlib.error) as error:
         raise UsageError("this MAT-file is damaged or cut short") from error
-    return table_of(array, name, notices)
 
 
 def _element(data: memoryview, order: str) -> tuple[int, memoryview, memoryview]:
@@ -88,7 +96,7 @@ def _element(data: memoryview, order: str) -> tuple[int, memoryview, memoryview]
     return tag, data[8 : 8 + size], data[8 + size + padding :]
 
 
-def _variables(data: memoryview, order: str) -> Iterator[_Variable]:
+def _variables(data: memoryview, order: str) -> Iterator[_Entry]:
     while data:
         kind, content, data = _element(data, order)
         if kind == _COMPRESSED:
@@ -114,45 +122,45 @@ def _describe(matrix: memoryview, order: str) -> tuple[str, bool, list[int], mem
     return str(name, "utf-8", "replace"), is_real, shape, rest
 
 
-def _load_compressed(content: memoryview, order: str) -> NDArray[Any]:
+def _load_compressed(content: memoryview, order: str, limits: Limits) -> NDArray[Any]:
     unpacker = zlib.decompressobj()
-    data = unpacker.decompress(content, MAX_UNPACKED_BYTES + 1)
-    if len(data) > MAX_UNPACKED_BYTES:
-        raise UsageError(TOO_LARGE)
+    data = unpacker.decompress(content, limits.unpacked_bytes + 1)
+    if len(data) > limits.unpacked_bytes:
+        raise too_large(limits)
     if not unpacker.eof:
         raise ValueError("no checksum")
-    return _load(_element(memoryview(data), order)[1], order)
+    return _load(_element(memoryview(data), order)[1], order, limits)
 
 
-def _load(matrix: memoryview, order: str) -> NDArray[Any]:
+def _load(matrix: memoryview, order: str, limits: Limits) -> NDArray[Any]:
     _, is_real, shape, rest = _describe(matrix, order)
     if not is_real:
-        _refuse()
+        _refuse(limits)
     kind, content, _ = _element(rest, order)
     if kind not in _STORAGE:
         raise ValueError("not numbers")
-    return _matrix(content, order + _STORAGE[kind], shape)
+    return _matrix(content, order + _STORAGE[kind], shape, limits)
 
 
-def _refuse() -> NoReturn:
+def _refuse(_: Limits) -> NoReturn:
     raise UsageError(
         "it is not a full matrix of real numbers (but a struct, cell, table, text, or a sparse, "
-        "logical or complex matrix): save the controls as a plain matrix u"
+        "logical or complex matrix): save the numbers as a plain matrix"
     )
 
 
-def _matrix(content: memoryview, dtype: str, shape: list[int]) -> NDArray[Any]:
-    if math.prod(shape) > MAX_NUMBERS:
-        raise UsageError(TOO_LARGE)
+def _matrix(content: memoryview, dtype: str, shape: list[int], limits: Limits) -> NDArray[Any]:
+    if math.prod(shape) > limits.numbers:
+        raise too_large(limits)
     return np.frombuffer(content, dtype).reshape(shape, order="F")
 
 
 def _is_version_4(data: bytes) -> bool:
-    """There is no signature, but the header's flag for complex numbers cannot be text."""
+    """Recognise version 4 by its first header, since the format has no signature."""
     return data[:4] in _V4_CODES and data[12:16] in (b"\0\0\0\0", b"\1\0\0\0", b"\0\0\0\1")
 
 
-def _variables_4(data: memoryview) -> Iterator[_Variable]:
+def _variables_4(data: memoryview) -> Iterator[_Entry]:
     while data:
         if bytes(data[:4]) not in _V4_CODES:
             raise ValueError("not a variable")

@@ -22,10 +22,10 @@ from reference_impl.problem import CASES
 from so3check.errors import UsageError, naming
 from so3check.files.attitudes import SPELLINGS, Attitude, attitude_from, rounding, yawed
 from so3check.files.documents import Section, parse_first, parse_typed
-from so3check.files.layout import Floats
 from so3check.files.source import (
     MAX_PROBLEM_BYTES,
     MAX_STEPS,
+    Floats,
     possible_texts,
     quoted,
     read_bytes,

@@ -1,22 +1,39 @@
-"""What every reader shares: the limits, a file's bytes and text, and errors that name the file."""
+"""What every reader shares: size limits, a file's bytes and text, and the table that it holds."""
 
 import codecs
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from so3check.errors import UsageError, naming
 
+Floats = NDArray[np.float64]
+
 MIB = 2**20
 MAX_STEPS = 1_000_000
-MAX_NUMBERS = 8 * MAX_STEPS
 MAX_PROBLEM_BYTES = MIB
-# Room for a million rows of four 19-digit numbers in UTF-16.
-MAX_CONTROLS_BYTES = 256 * MIB
-MAX_UNPACKED_BYTES = 64 * MIB
+
+
+class Limits(NamedTuple):
+    """The largest table that a reader accepts."""
+
+    file_bytes: int
+    unpacked_bytes: int  # Of one array in a binary file.
+    numbers: int
+    lines: int
+
+
+# 256 MiB hold a million rows of four 19-digit numbers in UTF-16.
+CONTROL_LIMITS = Limits(256 * MIB, 64 * MIB, 8 * MAX_STEPS, 4 * MAX_STEPS)
+LOG_LIMITS = Limits(1024 * MIB, 1024 * MIB, 128_000_000, 5_000_000)
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -43,9 +60,34 @@ _FOREIGN_FORMATS = {
 }
 
 
+@dataclass(frozen=True)
+class Table:
+    """Numbers from a file. `place(row, column)` says where in the file each one stands."""
+
+    values: Floats
+    place: Callable[[int, int], str]
+
+    def transposed(self) -> Self:
+        return replace(self, values=self.values.T, place=lambda i, j: self.place(j, i))
+
+    def without_first_row(self) -> Self:
+        return replace(self, values=self.values[1:], place=lambda i, j: self.place(i + 1, j))
+
+    def with_columns(self, columns: list[int]) -> Self:
+        values = self.values[:, columns]
+        return replace(self, values=values, place=lambda i, j: self.place(i, columns[j]))
+
+    def require_finite(self) -> None:
+        finite = np.isfinite(self.values)
+        if not finite.all():
+            row, column = divmod(int(finite.argmin()), finite.shape[1])
+            value = self.values[row, column]
+            raise UsageError(f"{self.place(row, column)}: {value} is not a finite number")
+
+
 @contextmanager
 def reading(path: object) -> Iterator[None]:
-    """Name the file in every UsageError of the block, and its encoding if that shows in one."""
+    """Put the file's name in front of every UsageError, and explain any undecoded text in it."""
     with naming(path):
         try:
             yield
@@ -105,7 +147,7 @@ def open_text(data: bytes) -> io.TextIOWrapper:
 
 
 def possible_texts(data: bytes) -> list[str]:
-    """The text as `open_text` gives it, and then as each double-byte code page may have meant it.
+    """Return the text as `open_text` decodes it, and then as each double-byte code page does.
 
     They differ only in which ASCII bytes are halves of characters: in Shift JIS, 表 ends in \\.
     """
@@ -119,7 +161,7 @@ def possible_texts(data: bytes) -> list[str]:
 
 
 def _unmarked_encoding(start: bytes) -> str:
-    """UTF-16 without a mark shows in the zero byte that goes with each ASCII character."""
+    """Guess the encoding without a byte-order mark. In UTF-16, ASCII comes with zero bytes."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) <= len(start) // 4:
         return "utf-8"

@@ -1,219 +1,245 @@
-"""CSV, TSV and text with spaces: find the table below its title and header, and read it."""
+"""The reader of CSV, TSV and space-separated tables, which controls and logs share.
+
+Regular blocks of rows go through `numpy.loadtxt`. Any other block is read line by line, which
+accepts more spellings and can say exactly what is wrong.
+"""
 
 import re
+import warnings
 from array import array
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from statistics import multimode
 from typing import TextIO
 
-from so3check.errors import UsageError, naming
-from so3check.files.cells import (
-    SPACES,
-    Line,
-    Numbers,
-    delimiter_of_names,
-    delimiter_of_numbers,
-    glance,
-    is_number,
-    lines_of,
-    split,
-)
-from so3check.files.headers import (
-    choose_columns,
-    is_header,
-    is_known,
-    mentions_another_order,
-    without_units,
-)
-from so3check.files.layout import Table
-from so3check.files.matrix_comments import of_one_full_matrix
-from so3check.files.source import quoted
+import numpy as np
+from numpy.typing import NDArray
 
-_MAX_PREAMBLE_LINES = 1000
-_MAX_HEADER_LENGTH = 10_000
-_MAX_LABELLED_ROWS = 100
-_SPARE_ROWS = 100_000  # Rows are counted this far beyond N, to tell how many there are.
-_SAMPLE_ROWS = 9
-_MATLAB_SCALE = re.compile(r"1\.0+e[-+]\d+ \*")
+from so3check.errors import UsageError
+from so3check.files.cells import SPACES, Line, Numbers, filled_range, parse_line, split
+from so3check.files.source import Floats, Limits, Table, quoted
+
+MAX_PREAMBLE_LINES = 1000
+_BLOCK_CHARACTERS = 2**18
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([^\w".+-])"?', re.IGNORECASE)
+# Octave's types that list other things than rows: a sparse matrix has a row, a column and a value
+# on each line, and a range its start, end and stride.
+_OCTAVE_NON_TABLE = re.compile(
+    r"type: (global )?((sparse|(float )?(complex|diagonal)|permutation|u?int\d+) [a-z ]*matrix"
+    r"|(double_)?range|(sq_)?string|cell|(scalar )?struct)"
+)
 
 
-def read_text_table(stream: TextIO, N: int) -> Table:
-    lines = of_one_full_matrix(lines_of(stream))
-    preamble, first = _read_preamble(lines)
-    rows = chain([first], (line for line in lines if not line.is_comment))
-    sample = list(islice(rows, _SAMPLE_ROWS))
-    rows = chain(sample, rows)
-    delimiter = _declared_delimiter(preamble) or delimiter_of_numbers(sample)
-    if _is_labelled_row(glance(first, delimiter)):
-        return _read_labelled_rows(rows, delimiter)
+@dataclass(frozen=True)
+class Layout:
+    """How to read the rows of a table."""
 
-    # The usual row sets the width, so that the odd one is blamed even if it comes first.
-    extents = [_extent(split(line, delimiter)) for line in sample]
-    start = min(multimode(start for start, _ in extents))
-    stop = max(multimode(stop for _, stop in extents))
-    header = _header_in(preamble, stop)
-    if header is None:
-        notices = _judge_title(preamble, delimiter, stop - start)
-        table = _read_rows(rows, delimiter, range(start, stop), range(start, stop), N)
-        return replace(table, notices=notices)
-    _judge_title(preamble[preamble.index(header) + 1 :], delimiter, stop - start)
-    names = _names(header)
-    if start == 0 and len(names) == stop - 1:
-        names.insert(0, "")  # R gives its row labels no cell in the header.
-    start = next(at for at, name in enumerate(names) if name or at >= start)
-    with naming(f"line {header.number}"):
-        columns = choose_columns(names[start:])
-    wanted = [start + at for at in columns.positions]
-    return columns.label(_read_rows(rows, delimiter, range(start, len(names)), wanted, N))
+    delimiter: str
+    columns: range  # Cells outside these must be empty.
+    wanted: Sequence[int]
+    # One more column to read, with a function that converts its cells or raises ValueError.
+    clock: tuple[int, Callable[[str], float]] | None = None
+    # Tells which lines to skip. Without it, every line must be a row.
+    is_text: Callable[[Line, list[str]], bool] | None = None
+    allows_empty_cells: bool = False
+    # The last columns hold free text, so a row may have more or fewer cells after the wanted ones.
+    is_open_ended: bool = False
 
 
-def _read_preamble(lines: Iterator[Line]) -> tuple[list[Line], Line]:
-    """Return the lines above the table, and the table's first row."""
-    preamble: list[Line] = []
-    header = None
-    for line in islice(lines, _MAX_PREAMBLE_LINES + 1):
-        if not line.is_comment:
-            cells = glance(line, _declared_delimiter(preamble) or delimiter_of_numbers([line]))
-            if is_header(_names(line)):
-                header = line
-            elif _is_row(cells, below_header=header is not None):
-                return preamble, line
-        preamble.append(line)
-    if len(preamble) > _MAX_PREAMBLE_LINES:
-        raise UsageError(f"there is no row of numbers in the first {_MAX_PREAMBLE_LINES} lines")
-    if header:
-        raise UsageError(f"there is no row of numbers below the header on line {header.number}")
-    text = next((line for line in reversed(preamble) if not line.is_comment), None)
-    example = f"; line {text.number}, for one, is {quoted(text.text)}" if text else ""
-    raise UsageError(f"there is no row that holds only numbers, and no header u1,u2,u3{example}")
+@dataclass(frozen=True)
+class TextTable(Table):
+    """The wanted columns of a text table. An empty cell has the value 0."""
+
+    lines: NDArray[np.int64]  # The line number of each row.
+    clock: Floats
+    is_empty: NDArray[np.bool_]
 
 
-def _declared_delimiter(preamble: list[Line]) -> str | None:
+def declared_delimiter(preamble: list[Line]) -> str | None:
+    """Return the delimiter that Excel's first line `sep=;` declares."""
     match = _EXCEL_SEPARATOR.match(preamble[0].text) if preamble else None
     return match[1] if match else None
 
 
-def _is_row(cells: list[str], below_header: bool) -> bool:
-    numbers = [is_number(cell) for cell in cells if cell]
-    if below_header:
-        return any(numbers)  # Not a row of units.
-    return _is_labelled_row(cells) or (any(numbers) and all(numbers) and not _is_pandas(cells))
+def usual_columns(sample: list[Line], delimiter: str) -> range:
+    """Return the columns that most rows fill, so that an odd row is blamed even if it is first."""
+    ranges = [filled_range(split(line, delimiter)) for line in sample]
+    return range(min(multimode(r.start for r in ranges)), max(multimode(r.stop for r in ranges)))
 
 
-def _is_pandas(cells: list[str]) -> bool:
-    """Tell pandas' header over an index and nameless columns."""
-    return len(cells) > 3 and cells == ["", *map(str, range(len(cells) - 1))]
+class TextReader:
+    """Reads a file once. Take the first lines from `lines`, and then call `read` for the rest."""
 
+    def __init__(self, stream: TextIO, limits: Limits) -> None:
+        self._stream, self._limits = stream, limits
+        self._count = 0
+        self._octave_variables = 0
+        self._last_comment = ""
+        self.lines = self._parse(iter(stream.readline, ""))
 
-def _is_labelled_row(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[1:] if cell]
-    return len(filled) > 1 and bool(cells[0]) and is_known(cells[0]) and all(map(is_number, filled))
+    def read(
+        self,
+        head: Iterable[Line],
+        layout: Layout,
+        stop_after: float = np.inf,
+        progress: Callable[[int], None] | None = None,
+    ) -> TextTable:
+        """Read the rows in `head` and all that follow. `progress` gets the count of lines."""
+        rows = _Rows(layout, self._limits)
+        rows.add_lines(head)
+        while len(rows.lines) <= stop_after and (
+            block := self._stream.readlines(_BLOCK_CHARACTERS)
+        ):
+            if rows.add_regular_block(block, self._count + 1):
+                self._count_lines(len(block))
+            else:
+                rows.add_lines(self._parse(block))
+            if progress:
+                progress(self._count)
+        return rows.finish()
 
+    def _count_lines(self, count: int) -> None:
+        self._count += count
+        if self._count > self._limits.lines:
+            raise UsageError(f"the file has more than the limit of {self._limits.lines:,} lines")
 
-def _names(line: Line) -> list[str]:
-    """Read a line as a header. numpy.savetxt lets its delimiter differ from the table's."""
-    text = line.text[:_MAX_HEADER_LENGTH]
-    if line.is_comment:
-        text = re.sub(r"^[\w ]+:", "", text)  # As in "# columns: u1 u2 u3".
-    text = without_units(text)
-    names = [name.strip() for name in split(line._replace(text=text), delimiter_of_names(text))]
-    return names[: _extent(names)[1]]
+    def _parse(self, raw_lines: Iterable[str]) -> Iterator[Line]:
+        for raw in raw_lines:
+            self._count_lines(1)
+            if line := parse_line(self._count, raw):
+                if line.is_comment:
+                    self._check_comment(line)
+                yield line
 
-
-def _extent(cells: list[str]) -> tuple[int, int]:
-    """Return where the cells start and stop being filled."""
-    filled = [bool(cell.strip()) for cell in cells]
-    if True not in filled:
-        return 0, 0
-    return filled.index(True), len(filled) - filled[::-1].index(True)
-
-
-def _header_in(preamble: list[Line], width: int) -> Line | None:
-    """Find the last line that names the columns, or failing that the last such comment."""
-    for line in sorted(preamble, key=lambda line: (line.is_comment, -line.number)):
-        names = _names(line)
-        may_be_sentence = line.is_comment or delimiter_of_names(line.text) == SPACES
-        is_sentence = may_be_sentence and len(names) > width and not all(map(is_known, names))
-        if is_header(names) and not is_sentence:
-            return line
-    return None
-
-
-def _judge_title(preamble: list[Line], delimiter: str, width: int) -> tuple[str, ...]:
-    """Make sure that what is skipped above a table is no damaged row, and does not bear on it."""
-    notices: tuple[str, ...] = ()
-    for line in preamble:
-        if mentions_another_order(line.text[:_MAX_HEADER_LENGTH]):
+    def _check_comment(self, line: Line) -> None:
+        """Refuse a file whose comments say that its numbers are not the rows of one table."""
+        previous, self._last_comment = self._last_comment, line.text
+        is_type = previous.startswith("name: ") and line.text.startswith("type: ")
+        self._octave_variables += is_type
+        if self._octave_variables > 1:  # Only comments separate them, so they would be joined.
             raise UsageError(
-                f"line {line.number} lists u1, u2 and u3 in another order, but is not a header: "
-                "let it hold the names of the columns and nothing else"
+                f"line {line.number}: this Octave file holds several arrays; "
+                "save one table alone, or use save -v7"
             )
-        if _MATLAB_SCALE.fullmatch(line.text):
+        is_flattened = previous.startswith("type: ") and line.text.startswith("ndims: ")
+        if (is_type and _OCTAVE_NON_TABLE.fullmatch(line.text)) or is_flattened:
             raise UsageError(
-                f"line {line.number}: {quoted(line.text)} scales a matrix that MATLAB displayed "
-                "with few digits; save it with writematrix instead"
+                f"line {line.number}: with {quoted(line.text)}, this Octave file does not hold "
+                "the rows of a real matrix; save a plain matrix, such as full(double(x))"
             )
-        if line.is_comment or _is_pandas(glance(line, delimiter)):
-            continue
-        cells = [cell.strip() for cell in split(line, delimiter)]
-        start, stop = _extent(cells)
-        words = [at for at in range(start, stop) if not is_number(cells[at])]
-        if stop - start != width:
-            continue
-        if words and 2 * len(words) < width:
+        if line.text.casefold().startswith("matrixmarket "):
             raise UsageError(
-                f"line {line.number}, column {words[0] + 1}: {quoted(cells[words[0]])} is not a "
-                "number; if this line is a title, begin it with #"
+                f"line {line.number}: a Matrix Market file lists entries and not rows; "
+                "save the table as CSV"
             )
-        notices = (f"line {line.number} does not name u1, u2, u3, so they were taken in order",)
-    return notices
 
 
-def _read_rows(
-    rows: Iterable[Line], delimiter: str, extent: range, wanted: range | list[int], N: int
-) -> Table:
-    """Read the `wanted` columns of rows that have nothing outside `extent`."""
-    line_numbers = array("l")
+class _Rows:
+    """Collects the wanted cells of each row."""
 
-    def place(row: int, column: int) -> str:
-        return f"line {line_numbers[row]}, column {wanted[column] + 1}"
+    def __init__(self, layout: Layout, limits: Limits) -> None:
+        self._layout = layout
+        self.lines = array("q")
+        self._clock = array("d")
+        self._empty = array("q")
+        lines, wanted = self.lines, layout.wanted
 
-    numbers = Numbers(delimiter, lambda at: place(*divmod(at, len(wanted))))
-    start, stop = extent.start, extent.stop
-    for line in rows:
-        cells = split(line, delimiter)
-        has_margin = start > 0 or len(cells) > stop
-        if len(cells) < stop or (has_margin and "".join(cells[:start] + cells[stop:]).strip()):
-            numbers.convert()  # An earlier line's fault comes first.
-            raise _ragged(line, cells, extent, delimiter)
-        if len(line_numbers) == N + _SPARE_ROWS:
-            raise UsageError(f"line {line.number}: the table has far more rows than N = {N}")
-        line_numbers.append(line.number)
-        numbers.extend([cells[at] for at in wanted])
-    return Table(numbers.finish().reshape(-1, len(wanted)), place)
+        def place(row: int, column: int) -> str:
+            return f"line {lines[row]}, column {wanted[column] + 1}"
+
+        self._place = place
+        self._numbers = Numbers(
+            layout.delimiter, lambda at: place(*divmod(at, len(wanted))), limits.numbers
+        )
+
+    def add_lines(self, lines: Iterable[Line]) -> None:
+        layout = self._layout
+        start, stop = layout.columns.start, layout.columns.stop
+        needed = stop
+        if layout.is_open_ended:
+            needed = 1 + max(*layout.wanted, layout.clock[0] if layout.clock else 0)
+        for line in lines:
+            if line.is_comment:
+                continue
+            cells = split(line, layout.delimiter)
+            if layout.is_text and layout.is_text(line, cells):
+                continue
+            margin = cells[:start] if layout.is_open_ended else cells[:start] + cells[stop:]
+            if len(cells) < needed or (margin and "".join(margin).strip()):
+                self._numbers.convert()  # A fault in an earlier line is reported first.
+                raise _wrong_length(line, cells, layout)
+            if layout.clock:
+                self._clock.append(_time_in(line, cells, *layout.clock))
+            chosen = [cells[at] for at in layout.wanted]
+            if layout.allows_empty_cells and not all(map(str.strip, chosen)):
+                done = len(self.lines) * len(chosen)
+                self._empty.extend(done + at for at, cell in enumerate(chosen) if not cell.strip())
+                chosen = [cell.strip() or "0" for cell in chosen]
+            self.lines.append(line.number)
+            self._numbers.extend(chosen)
+
+    def add_regular_block(self, block: list[str], first_line: int) -> bool:
+        """Add the block if NumPy reads it just as `add_lines` would, and say whether it did."""
+        layout, mark = self._layout, self._numbers.decimal_mark()
+        if mark == "," and layout.delimiter != "," and not any("." in raw for raw in block):
+            block = [raw.replace(",", ".") for raw in block]
+        elif mark != ".":
+            return False
+        kinds = ["U1"] * max(layout.columns.stop, block[0].count(layout.delimiter) + 1)
+        if layout.delimiter == SPACES:
+            del kinds[layout.columns.stop :]
+        for at in [*layout.wanted, *(layout.clock or ())[:1]]:
+            kinds[at] = "f8"
+        try:
+            with warnings.catch_warnings(action="ignore"):  # NumPy warns of a blank block.
+                records = np.loadtxt(
+                    block,
+                    dtype=[(str(at), kind) for at, kind in enumerate(kinds)],
+                    delimiter=None if layout.delimiter == SPACES else layout.delimiter,
+                    converters=dict([layout.clock]) if layout.clock else None,
+                    comments=None,
+                    quotechar='"',
+                    ndmin=1,
+                    encoding=None,
+                )
+        except (ValueError, TypeError):
+            return False
+        lines = np.arange(first_line, first_line + len(block), dtype=np.int64)
+        if len(records) < len(block):
+            lines = lines[[not raw.isspace() for raw in block]]
+        margins = (records[str(at)] for at in range(len(kinds)) if at not in layout.columns)
+        has_comment = kinds[0] == "U1" and np.isin(records["0"], list("#%!/` ")).any()
+        if len(records) != len(lines) or has_comment or any((m != "").any() for m in margins):
+            return False
+        self.lines.frombytes(lines.tobytes())
+        self._numbers.extend_converted(np.column_stack([records[str(at)] for at in layout.wanted]))
+        if layout.clock:
+            self._clock.frombytes(records[str(layout.clock[0])].tobytes())
+        return True
+
+    def finish(self) -> TextTable:
+        values = self._numbers.finish().reshape(-1, len(self._layout.wanted))
+        is_empty = np.zeros(values.shape, bool)
+        is_empty.flat[np.array(self._empty)] = True
+        lines = np.array(self.lines, np.int64)
+        return TextTable(values, self._place, lines, np.array(self._clock), is_empty)
 
 
-def _ragged(line: Line, cells: list[str], extent: range, delimiter: str) -> UsageError:
-    count = len(cells) if len(cells) < extent.stop else _extent(cells)[1]
-    if count <= extent.stop <= len(cells):
+def _time_in(line: Line, cells: list[str], at: int, convert: Callable[[str], float]) -> float:
+    try:
+        return convert(cells[at])
+    except ValueError:
+        cell = cells[at].strip()
+        cause = f"{quoted(cell)} is not a time like the others" if cell else "the cell is empty"
+        raise UsageError(f"line {line.number}, column {at + 1}: {cause}") from None
+
+
+def _wrong_length(line: Line, cells: list[str], layout: Layout) -> UsageError:
+    stop = layout.columns.stop
+    count = len(cells) if len(cells) < stop else filled_range(cells).stop
+    if count <= stop <= len(cells):
         return UsageError(f"line {line.number} begins further left than the table")
-    message = f"line {line.number} has {count} cells, but the table has {extent.stop} columns"
-    if delimiter == "," and count > extent.stop and "." not in line.text:
+    message = f"line {line.number} has {count} cells, but the table has {stop} columns"
+    if layout.delimiter == "," and count > stop and "." not in line.text:
         message += " (decimal commas need semicolons between the cells)"
     return UsageError(f"{message}: {quoted(line.text)}")
-
-
-def _read_labelled_rows(rows: Iterator[Line], delimiter: str) -> Table:
-    """Read a 3×N table whose rows begin with their names."""
-    lines = list(islice(rows, _MAX_LABELLED_ROWS + 1))
-    with naming(f"column 1, from line {lines[0].number} on"):
-        if len(lines) > _MAX_LABELLED_ROWS:
-            raise UsageError(f"{quoted(glance(lines[0], delimiter)[0])} is not a number")
-        columns = choose_columns(["".join(glance(line, delimiter)[:1]) for line in lines])
-    stop = _extent(split(lines[0], delimiter))[1]
-    wanted = [lines[at] for at in columns.positions]
-    table = _read_rows(wanted, delimiter, range(stop), range(1, stop), len(wanted))
-    return columns.label(table.transposed())

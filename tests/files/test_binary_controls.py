@@ -14,7 +14,8 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from so3check.files.matlab import read_mat
+from so3check.files.matlab import mat_variables
+from so3check.files.source import CONTROL_LIMITS
 from tests.files.samples import FORMATS, TIMES, N, U, same_bits, saved
 
 SEVERAL = {
@@ -143,7 +144,8 @@ def test_matlabs_own_files_are_read_as_scipy_reads_them():
         pytest.skip("this SciPy came without its test data")
     for path in paths:
         expected = scipy.io.loadmat(path)[path.name.partition("_")[0]]
-        assert np.array_equal(read_mat(path.read_bytes()).values, expected), path.name
+        (variable,) = mat_variables(path.read_bytes(), CONTROL_LIMITS)
+        assert np.array_equal(variable.load(), expected), path.name
 
 
 @pytest.mark.heavy

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from so3check.errors import UsageError
-from so3check.files import cells
+from so3check.files import control_columns
 from so3check.files import controls as controls_module
 from so3check.files.controls import controls_as_csv, read_controls
-from so3check.files.source import MAX_CONTROLS_BYTES, MAX_PROBLEM_BYTES, MAX_STEPS, MIB
+from so3check.files.source import CONTROL_LIMITS, MAX_PROBLEM_BYTES, MAX_STEPS, MIB
 from tests.files.samples import FORMATS, H, N, U, same_bits, saved
 
 
@@ -27,7 +27,7 @@ def peak_memory_of_refusal(reader, content, message):
 def test_a_file_that_is_too_large_is_refused(tmp_path, problem):
     path = tmp_path / "large.csv"
     with path.open("wb") as stream:
-        stream.truncate(MAX_CONTROLS_BYTES + 1)
+        stream.truncate(CONTROL_LIMITS.file_bytes + 1)
     with pytest.raises(UsageError, match="larger than the limit of 256 MiB"):
         read_controls(path, N, H)
     assert "larger than the limit of 1 MiB" in problem.refusal(b"#" * (MAX_PROBLEM_BYTES + 1))
@@ -46,10 +46,10 @@ def test_too_many_steps_are_refused(controls):
 
 
 def test_lines_and_numbers_are_counted(controls, monkeypatch):
-    monkeypatch.setattr(cells, "_MAX_LINES", 20)
+    for module in (control_columns, controls_module):
+        monkeypatch.setattr(module, "CONTROL_LIMITS", CONTROL_LIMITS._replace(lines=20, numbers=10))
     assert "limit of 20 lines" in controls.refusal("\n" * 21)
-    for module, form in ((cells, "text"), (controls_module, "json")):
-        monkeypatch.setattr(module, "MAX_NUMBERS", 10)
+    for form in ("text", "json"):
         assert "limit of 10 numbers" in controls.refusal(FORMATS[form](U))
 
 
