@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from so3check.errors import UsageError
     from so3check.reports.terminal import Report
     from so3check.results import CheckResult, Failure, Finding, Measurement
+    from so3check.trajectory.api import check_trajectory
+    from so3check.trajectory.report import TrajectoryReport
 
 __all__ = [
     "CheckResult",
@@ -17,8 +19,10 @@ __all__ = [
     "Finding",
     "Measurement",
     "Report",
+    "TrajectoryReport",
     "UsageError",
     "check",
+    "check_trajectory",
     "pytest_checks",
 ]
 
@@ -33,6 +37,10 @@ if not TYPE_CHECKING:
         """On first use, since every command passes through here before it can start its work."""
         if name not in __all__:
             raise AttributeError(f"module 'so3check' has no attribute {name!r}")
+        if name in ("check_trajectory", "TrajectoryReport"):  # Only these need SciPy.
+            from so3check.trajectory import api as trajectory
+
+            return getattr(trajectory, name)
         from so3check import api, errors, results
 
         return {**vars(errors), **vars(results), **vars(api)}[name]

@@ -1,0 +1,161 @@
+"""From the chosen columns of one or two tables to clean time series."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from so3check.errors import UsageError
+from so3check.files.logs import LogColumns, LogTable
+from so3check.files.source import Floats
+from so3check.trajectory.columns import Choice
+from so3check.trajectory.signals import STENCIL, Series, Signal, last_digit
+
+FEWEST_ROWS = STENCIL + 1
+_LARGEST = 1e30  # Products of a few such numbers, and their squares, cannot overflow.
+_NOUNS = {"attitude": "attitude", "rate": "rates", "torque": "torque", "wheels": "wheels' momentum"}
+
+
+@dataclass
+class Log:
+    """The series of a log, in the file's own units and on one clock."""
+
+    attitude: Series
+    rate: Series
+    torque: Series | None = None
+    wheels: Series | None = None
+    origin: Decimal = Decimal(0)  # The file's time at which this clock reads 0.
+    row_word: str = "line"
+    hints: dict[str, str] = field(default_factory=dict)
+    firm_hints: set[str] = field(default_factory=set)
+    guessed: set[str] = field(default_factory=set)
+    notices: list[str] = field(default_factory=list)
+
+    @cached_property
+    def rate_digit(self) -> Floats:
+        return last_digit(self.rate.values)
+
+    @cached_property
+    def rate_signal(self) -> Signal:
+        return Signal(self.rate.time, self.rate.values, self.rate_digit)
+
+    @cached_property
+    def attitude_digit(self) -> Floats:
+        return last_digit(self.attitude.values)
+
+    @cached_property
+    def time_digit(self) -> Floats:
+        """Return for each attitude the unit to which its time may have been rounded."""
+        time = self.attitude.time
+        steps, digit = np.diff(time), last_digit(time)
+        # A time since 1970 has often been through a float64, whatever digits it shows.
+        spacing = np.spacing(np.abs(time) + abs(float(self.origin)))
+        usual = float(np.median(steps))
+        equal = float(
+            np.mean(np.abs(steps - usual) <= 1e-9 * usual + 2 * np.spacing(np.abs(time[1:])))
+        )
+        # The times 0.01, 0.02, 0.04 are exact, and a row is missing.
+        is_exact = equal == 1 or (equal > 0.9 and digit.max() > usual / 3)
+        return np.spacing(np.abs(time)) if is_exact else np.maximum(digit, spacing)
+
+    def place(self, line: int) -> str:
+        return f"{self.row_word} {line}"
+
+
+def read_series(
+    table: LogTable, choice: Choice, step: float | None, origin: Decimal | None = None
+) -> tuple[dict[str, Series], Decimal]:
+    """Read each chosen quantity, and add to the choice's notices.
+
+    Returns the series by the name of their flag, and the origin of their times. Give `origin` to
+    put a second file on the first one's clock.
+    """
+    quantities = {flag: columns for flag, columns in choice.columns.items() if flag != "time"}
+    time_column = choice.columns["time"][0] if step is None else None
+    read = table.read(time_column, [at for columns in quantities.values() for at in columns])
+    choice.notices += read.notices
+    origin = read.origin if origin is None else origin
+    if read.time is None:
+        time = np.arange(len(read.values)) * (step or 0.0)
+    else:
+        time = read.time + float(read.origin - origin) if read.origin != origin else read.time
+    for values in (time, read.values):
+        if np.any(np.abs(values) > _LARGEST):
+            row = int(np.nonzero(np.abs(values) > _LARGEST)[0][0])
+            raise UsageError(
+                f"{table.row_word} {read.lines[row]} has a number beyond the limit of {_LARGEST:g}"
+            )
+    whole = _in_order(time, read, table.row_word, choice.notices)
+    series, start = {}, 0
+    for flag, columns in quantities.items():
+        values = np.ascontiguousarray(whole.values[:, start : start + len(columns)])
+        one = _without_empty_rows(Series(whole.time, values, whole.lines), flag, table, choice)
+        series[flag] = _without_repeated_times(one, flag, table, choice)
+        start += len(columns)
+        if len(series[flag].time) < FEWEST_ROWS:
+            raise UsageError(
+                f"there are too few rows for a verdict: {len(series[flag].time)} give the "
+                f"{_NOUNS[flag]} at distinct times, and at least {FEWEST_ROWS} are needed"
+            )
+    return series, origin
+
+
+def _in_order(time: Floats, read: LogColumns, row_word: str, notices: list[str]) -> Series:
+    series, steps = Series(time, read.values, read.lines), np.diff(time)
+    if (steps >= 0).all():
+        return series
+    if (steps <= 0).all():
+        notices.append("the times fall from row to row, so the log was read from its end")
+        return series.rows(slice(None, None, -1))
+    at = int(np.argmax(steps < 0))
+    raise UsageError(
+        f"{row_word} {read.lines[at + 1]}: the time goes back by {-steps[at]:.6g}. Sort the rows "
+        "if they are out of order, or split the file if it holds several runs"
+    )
+
+
+def _without_empty_rows(series: Series, flag: str, table: LogTable, choice: Choice) -> Series:
+    """A log of several sample rates leaves the cells of a quantity empty between its samples."""
+    empty = np.isnan(series.values)
+    if not empty.any():
+        return series
+    absent = empty.all(axis=1)
+    if (partial := np.argwhere(empty & ~absent[:, None])).size:
+        row, column = partial[0]
+        place = f"{table.row_word} {series.lines[row]}, column {choice.columns[flag][column] + 1}"
+        raise UsageError(f"{place}: the cell is empty, but the rest of the {_NOUNS[flag]} is there")
+    choice.notices.append(
+        f"{absent.sum():,} of {len(absent):,} rows have no {_NOUNS[flag]}, first at "
+        f"{table.row_word} {series.lines[absent.argmax()]}"
+    )
+    return series.rows(~absent)
+
+
+def _without_repeated_times(series: Series, flag: str, table: LogTable, choice: Choice) -> Series:
+    repeats = np.diff(series.time) == 0
+    if not repeats.any():
+        return series
+    is_first, is_last = np.append(True, ~repeats), np.append(~repeats, True)
+    differs = repeats & (np.diff(series.values, axis=0) != 0).any(axis=1)
+    stamps = np.cumsum(is_first) - 1
+    is_disputed = np.isin(stamps, stamps[1:][differs])
+    if flag == "torque":  # A solver writes a row before and after it switches the torque.
+        keep, outcome = is_last, None
+    elif not differs.any():
+        keep, outcome = is_first, "one row of each time was used"
+    elif 4 * (is_disputed & is_first).sum() < is_first.sum():
+        # Any of these rows may be the one that the time belongs to.
+        keep, outcome = is_first & ~is_disputed, "those that disagree were left out"
+    else:
+        keep = is_first
+        outcome = (
+            "the first row of each time was used. If the clock is coarser than evenly spaced "
+            "rows, add --step SECONDS"
+        )
+    if outcome and flag == next(name for name in ("attitude", "rate") if name in choice.columns):
+        choice.notices.append(
+            f"{repeats.sum():,} of {len(series.time):,} rows repeat the time of the row before, "
+            f"first at {table.row_word} {series.lines[1 + repeats.argmax()]}; {outcome}"
+        )
+    return series.rows(keep)
