@@ -50,6 +50,7 @@ _UNIT = re.compile(r" ?[\[(][^\[\]()]*[\])]")
 _MENTION = re.compile(r"\bu_?([123])\b", re.IGNORECASE)
 _ENUMERATION = re.compile(r"\W+(?:and )?".join([_MENTION.pattern] * 3), re.IGNORECASE)
 _U = ("u", "")
+_TORQUE = re.compile(r"tau|τ|torq|trq|moment|^[mtl][_. ]?[0-9xyz]")
 _MAX_HEADER_LENGTH = 10_000
 _MAX_LABELLED_ROWS = 100
 _SPARE_ROWS = 100_000  # Rows are counted this far beyond N, to tell how many there are.
@@ -151,7 +152,13 @@ def choose_columns(names: list[str]) -> Columns:
     if controls is None:
         raise UsageError(f"the names {listed(names)} must include u1, u2 and u3, once each")
     if not components:
-        notices.append(f"{listed(names[at] for at in controls)} were read as u1, u2, u3")
+        notice = f"{listed(names[at] for at in controls)} were read as u1, u2, u3"
+        if _TORQUE.search(_plain(names[controls[0]])):
+            notice += (
+                ". The controls u are not the torque, which is Γ × u. If these columns hold a "
+                "torque τ, save u = τ × Γ instead"
+            )
+        notices.append(notice)
     clocks = {at: clock for at, name in enumerate(names) if (clock := _clock(name))}
     if len(clocks) > 2:
         raise UsageError(f"{listed(names[at] for at in clocks)} are too many times and indices")
