@@ -67,6 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module, summary, add_arguments in (
         ("check", "check", "judge an implementation", _check),
+        ("trajectory", "trajectory", "judge a log of attitudes and rates", _trajectory),
         ("paper", "paper", "compute the paper's table afresh", _paper),
         ("solve", "solve", "find optimal controls for a manoeuvre", _solve),
         ("certify", "certify", "judge the controls of any solver", _certify),
@@ -120,6 +121,49 @@ def _check(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _trajectory(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", help="a table as CSV, TSV, text, .npy, .npz or .mat")
+    add = parser.add_argument_group(
+        "columns", "Give them by name, or by number from 1. Usual names need no flag."
+    ).add_argument
+    add("--time", metavar="C", help="numbers, or dates and times")
+    add("--attitude", metavar="C,…", help="a quaternion, a matrix, or three angles")
+    add("--rate", metavar="C,C,C", help="the angular velocity")
+    add("--torque", metavar="C,C,C", help="the applied torque in the body frame, or none")
+    add("--wheels", metavar="C,C,C", help="the wheels' momentum in the body frame, or none")
+    add("--step", type=float, metavar="SECONDS", help="the time between rows, if it is not logged")
+    add("--rate-file", metavar="FILE", help="a second file with the rates and their own times")
+    add = parser.add_argument_group(
+        "conventions", "One that you state is judged. The others are inferred."
+    ).add_argument
+    add(
+        "--form",
+        help="wxyz, xyzw, matrix (by rows), rotvec, or the Euler sequence of the columns in their "
+        "order, as in SciPy: ZYX for yaw, pitch, roll, and xyz for roll, pitch, yaw",
+    )
+    add("--direction", choices=("body-to-inertial", "inertial-to-body"), help="of the attitude")
+    add("--rate-frame", choices=("body", "inertial"))
+    add("--time-unit", choices=("s", "ms", "us", "ns"))
+    add("--angle-unit", choices=("rad", "deg"), help="of Euler angles or a rotation vector")
+    add("--rate-unit", choices=("rad/s", "deg/s"))
+    add = parser.add_argument_group("dynamics", "They are judged if a body is given.").add_argument
+    add("--inertia", metavar="J", help="three or nine numbers, separated by commas")
+    add("--body", metavar="PROBLEM", help="take J and gravity's moment from a problem or a case")
+    parser.add_argument(
+        "--accuracy",
+        type=float,
+        default=0.01,
+        metavar="SHARE",
+        help="the relative mismatch that is allowed (default: 0.01)",
+    )
+    _outputs(
+        parser,
+        json="the report as JSON",
+        junit="the verdict as JUnit XML",
+        plot="the rates and the mismatch (.png, .svg or .pdf)",
+    )
+
+
 def _paper(parser: argparse.ArgumentParser) -> None:
     _outputs(parser, json="the table as JSON", junit="the comparison as JUnit XML")
     parser.add_argument("--plot", type=Path, metavar="DIR", help="draw each case's figure there")
@@ -135,9 +179,10 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     _outputs(
         parser,
         json="the solution as JSON",
-        csv="the controls as CSV",
+        csv="the controls u as CSV; the torque is Γ × u",
+        trajectory="the time, quaternion, body rate and control torque as CSV",
         junit="the verdict as JUnit XML",
-        plot="the four panels (.png, .svg or .pdf)",
+        plot="the manoeuvre, its controls, rate and torque (.png, .svg or .pdf)",
         animation="the manoeuvre as an animation (.gif)",
     )
 

@@ -1,13 +1,18 @@
 """`so3check solve`. What only a flag needs is imported late: imports are half of a run."""
 
+import textwrap
 import time
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reference_impl import InvalidInput, Problem, So3Error, Solution, solve_problem
 from reference_impl.arrays import Array
+from reference_impl.dynamics import gravity_direction, moment
 from reference_impl.problem import CASES
 from reference_impl.search.solver import distinct_solutions
 from reference_impl.solution import Trial
@@ -19,7 +24,17 @@ from so3check.errors import UsageError
 from so3check.files.problems import problem_as_json, read_problem
 from so3check.reports.certificates import certificate_as_json, render_certificate
 from so3check.reports.plots import picture_format, require_matplotlib
-from so3check.text import table
+from so3check.text import printable, table
+
+_FREE_BODY = (
+    "Gravity has no moment on this body, but it is not a satellite with a torque about every axis. "
+    "The control torque is Γ × u, which never has a component about the vertical. A turn about the "
+    "vertical must therefore be made by tilting, and can cost many times more than a plain turn."
+)
+_COARSE_GRID = (
+    "the steps are so long that the discrete motion departs from the continuous one by more than "
+    "1%, so `so3check trajectory` will not pass this log; raise N"
+)
 
 
 class Found(NamedTuple):
@@ -36,7 +51,7 @@ class Found(NamedTuple):
 
 def run(arguments: Namespace) -> int:
     _refuse_bad_usage(arguments)
-    names = ("json", "csv", "junit", "plot", "animation")
+    names = ("json", "csv", "trajectory", "junit", "plot", "animation")
     outputs = Outputs(arguments, *names, inputs=[arguments.problem])
     problem, notices = read_problem(arguments.problem)
     notify(notices)
@@ -49,7 +64,7 @@ def run(arguments: Namespace) -> int:
         raise UsageError(str(error)) from None
     except (So3Error, CandidateError) as error:
         message = f"no solution was found: {error}"
-        outputs.write("junit", lambda: _junit(message, passed=False))
+        outputs.write("junit", lambda: _junit(message, message, passed=False))
         progress(f"so3check: {message}")
         return 1
 
@@ -58,8 +73,11 @@ def run(arguments: Namespace) -> int:
     figures = certificate_as_json(problem, certificate)
     if arguments.all_branches:
         outputs.say(_table_of_branches(certificates) + "\n")
-    outputs.say(render_certificate(figures))
-    outputs.write("junit", lambda: _junit(certificate.reason, passed=certificate.passed))
+    text = render_certificate(figures)
+    if not problem.body.mg_rho.any():
+        text += "\n\n" + textwrap.fill(f"note: {_FREE_BODY}", 100)
+    outputs.say(text)
+    outputs.write("junit", lambda: _junit(certificate.reason, text, passed=certificate.passed))
     if certificate.verdict == "infeasible":
         progress("so3check: no solution was found, so no controls were written")
         return 1
@@ -84,6 +102,9 @@ def run(arguments: Namespace) -> int:
 
     outputs.write_json(document)
     outputs.write("csv", lambda: _csv(best.u))
+    if arguments.csv and not arguments.trajectory:
+        notify(["--csv writes the controls u. The torque is Γ × u, which --trajectory writes"])
+    outputs.write("trajectory", lambda: _trajectory_csv(problem, best.u, certificate))
     if arguments.plot or arguments.animation:
         _draw(outputs, arguments, problem, best, certificate)
     return 0 if certificate.passed else 1
@@ -145,12 +166,43 @@ def _csv(u: Array) -> str:
     return controls_as_csv(u)
 
 
-def _junit(message: str, *, passed: bool) -> str:
+def _rates_and_torques(problem: Problem, u: Array, certificate: Certificate) -> tuple[Array, Array]:
+    """Return Ω and the control torque Γ × u at the times of R₀ … R_N.
+
+    The paper's Π_k includes the whole impulse of step k, so it is the momentum half a step after
+    R_k. Removing half of that impulse gives the momentum at R_k, as in `symmetric_step`.
+    """
+    R, Pi = certificate.R, certificate.Pi
+    assert R is not None and Pi is not None  # noqa: PT018
+    u = np.vstack([2 * u[0] - u[min(1, len(u) - 1)], u])  # There is no u₀, so it is extrapolated.
+    momenta = Pi - problem.h / 2 * moment(problem.body, R, u)
+    return momenta @ problem.body.J_inverse, np.cross(gravity_direction(R), u)
+
+
+def _trajectory_csv(problem: Problem, u: Array, certificate: Certificate) -> str:
+    from scipy.spatial.transform import Rotation
+
+    from so3check.trajectory.api import check_trajectory
+
+    time = problem.h * np.arange(problem.N + 1)
+    q = np.roll(Rotation.from_matrix(certificate.R).as_quat(), 1, axis=1)
+    # Of the two quaternions of each attitude, keep to the one that continues the curve.
+    q[1:] *= np.cumprod(np.copysign(1, (q[1:] * q[:-1]).sum(axis=1)))[:, None]
+    rates, torques = _rates_and_torques(problem, u, certificate)
+    with suppress(UsageError):  # There is no verdict on a body that stays at rest.
+        arrays = {"time": time, "attitude": q, "rate": rates, "torque": torques}
+        if not check_trajectory(**arrays, body=problem.body, form="wxyz"):  # type: ignore[arg-type]
+            notify([_COARSE_GRID])
+    rows = np.column_stack([time, q, rates, torques]).tolist()
+    header = "time,qw,qx,qy,qz,wx,wy,wz,tau_x,tau_y,tau_z\n"
+    return header + "".join(",".join(map(repr, row)) + "\n" for row in rows)
+
+
+def _junit(message: str, details: str, *, passed: bool) -> str:
     from so3check.reports.junit import Case, render_cases
 
-    return render_cases(
-        "so3check solve", [Case("solve", None if passed else "failure", message)], {}
-    )
+    case = Case("solve", None if passed else "failure", printable(message), printable(details))
+    return render_cases("so3check solve", [case], {})
 
 
 def _draw(
@@ -171,7 +223,13 @@ def _draw(
     outputs.write(
         "plot",
         lambda: draw_panels(
-            problem, best.u, R, best.history, title, picture_format(arguments.plot)
+            problem,
+            best.u,
+            R,
+            best.history,
+            title,
+            picture_format(arguments.plot),
+            _rates_and_torques(problem, best.u, certificate),
         ),
     )
     outputs.write("animation", lambda: draw_animation(problem, R, title))

@@ -1,4 +1,4 @@
-"""The paper's figure of a manoeuvre, in four panels."""
+"""The paper's figure of a manoeuvre in four panels, and two more for its rate and torque."""
 
 from collections.abc import Sequence
 from math import ceil, sqrt
@@ -23,21 +23,38 @@ _CONTROL_BINS = 2000
 
 
 def draw_panels(
-    problem: Problem, u: Array, R: Array, history: Sequence[Trial], title: str, format: str
+    problem: Problem,
+    u: Array,
+    R: Array,
+    history: Sequence[Trial],
+    title: str,
+    format: str,
+    motion: tuple[Array, Array] | None = None,
 ) -> bytes:
-    """The picture of the controls u₁…u_N and the attitudes R₀…R_N, as png, svg or pdf."""
-    with styled_figure(11, 8.5) as figure:
+    """Draw the controls u₁…u_N and the attitudes R₀…R_N, as png, svg or pdf.
+
+    `motion` holds the body rate and the control torque at each attitude, and adds their panels.
+    """
+    heights = [3, 2, 2] if motion else [3, 2]
+    with styled_figure(11, 1.7 * sum(heights)) as figure:
         set_heading(figure, title)
-        grid = figure.add_gridspec(2, 2, height_ratios=[3, 2])
-        motion, sphere, controls, convergence = (figure.add_subfigure(grid[k]) for k in range(4))
-        motion.suptitle("(a) The manoeuvre")
-        _draw_snapshots(motion, problem, R)
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+        panels = [figure.add_subfigure(grid[k]) for k in range(2 * len(heights))]
+        snapshots, sphere, controls, convergence = panels[:4]
+        snapshots.suptitle("(a) The manoeuvre")
+        _draw_snapshots(snapshots, problem, R)
         sphere.suptitle("(b) Γ = Rᵀe₃ in the body's frame, starting at ○")
         Globe(sphere, problem.body, R[:, 2])
         controls.suptitle("(c) The controls")
-        _draw_controls(controls.subplots(), problem.h, u)
+        _draw_vector(controls.subplots(), problem.h, u, "u", "N m")
         convergence.suptitle("(d) The convergence")
         _draw_convergence(convergence.subplots(), history)
+        if motion:
+            rates, torques = motion
+            panels[4].suptitle("(e) The rate")
+            _draw_vector(panels[4].subplots(), problem.h, rates, "Ω", "rad/s", is_held=False)
+            panels[5].suptitle("(f) The control torque τ = Γ × u")
+            _draw_vector(panels[5].subplots(), problem.h, torques[1:], "τ", "N m")
         return encode(figure, format)
 
 
@@ -68,11 +85,17 @@ def _draw_snapshots(figure: SubFigure, problem: Problem, R: Array) -> None:
     figure.supxlabel(scene.caption, fontsize=9, color=GREY)
 
 
-def _draw_controls(axes: Axes, h: float, u: Array) -> None:
-    # Snapped to whole pixels, a fine staircase would look jagged.
-    for name, values in zip(("u · e₁", "u · e₂", "u · e₃"), u.T, strict=True):
-        axes.plot(*control_curve(h, values), label=name, snap=False)
-    axes.set(xlabel="time t", ylabel="u in the body's frame", xlim=(0, h * len(u)))
+def _draw_vector(
+    axes: Axes, h: float, rows: Array, symbol: str, unit: str, is_held: bool = True
+) -> None:
+    """Draw three components: as staircases with one row for each step, or through N + 1 states."""
+    N = len(rows) if is_held else len(rows) - 1
+    steps = np.array(spaced_steps(N, _CONTROL_BINS + 1))
+    for index, values in zip("₁₂₃", rows.T, strict=True):
+        curve = control_curve(h, values) if is_held else (h * steps, values[steps])
+        # Snapped to whole pixels, a fine staircase would look jagged.
+        axes.plot(*curve, label=f"{symbol} · e{index}", snap=False)
+    axes.set(xlabel="time t (s)", ylabel=f"{symbol} in the body's frame ({unit})", xlim=(0, h * N))
     axes.grid()
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)
 
