@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.released import COMMIT, released_python, released_tree
 from benchmarks.timing import RESULT, ROOT, Timing, in_turn
+from benchmarks.trajectory import trajectory
 from reference_impl import paper_case, solve_problem
 from reference_impl.problem import CASES
 
@@ -119,7 +120,7 @@ def scaling(folder: Path, rounds: int) -> Table:
 
 COMPARISONS: dict[str, Callable[[Path, int], Table]] = {
     comparison.__name__: comparison
-    for comparison in (solve, engine, quick, ci, further, startup, scaling)
+    for comparison in (solve, engine, quick, ci, further, startup, scaling, trajectory)
 }
 
 
