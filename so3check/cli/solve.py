@@ -18,6 +18,8 @@ from reference_impl.search.solver import distinct_solutions
 from reference_impl.solution import Trial
 from so3check.candidates.errors import CandidateError
 from so3check.certificate import Certificate, certify
+from so3check.certificate.verdict import certify_solution
+from so3check.cli import proving
 from so3check.cli.console import notify, progress
 from so3check.cli.outputs import Outputs
 from so3check.errors import UsageError
@@ -43,14 +45,17 @@ class Found(NamedTuple):
     u: Array
     lam0: list[float] | None = None
     history: tuple[Trial, ...] = ()
+    solution: Solution | None = None
 
     @classmethod
     def of(cls, solution: Solution) -> "Found":
-        return cls(solution.u, solution.lam0.tolist(), solution.history)
+        return cls(solution.u, solution.lam0.tolist(), solution.history, solution)
 
 
 def run(arguments: Namespace) -> int:
     _refuse_bad_usage(arguments)
+    if arguments.prove:
+        proving.require_flint()
     names = ("json", "csv", "trajectory", "junit", "plot", "animation")
     outputs = Outputs(arguments, *names, inputs=[arguments.problem])
     problem, notices = read_problem(arguments.problem)
@@ -68,16 +73,21 @@ def run(arguments: Namespace) -> int:
         progress(f"so3check: {message}")
         return 1
 
-    certificates = [certify(problem, branch.u) for branch in found]
+    certificates = [
+        certify_solution(problem, one.solution) if one.solution else certify(problem, one.u)
+        for one in found
+    ]
     best, certificate = found[0], certificates[0]
     figures = certificate_as_json(problem, certificate)
+    proof = proving.prove_controls(problem, best.u, certificate) if arguments.prove else None
+    code, proved = proving.exit_code(certificate, proof), proving.render_proof(proof)
     if arguments.all_branches:
         outputs.say(_table_of_branches(certificates) + "\n")
-    text = render_certificate(figures)
+    text = render_certificate(figures) + proved
     if not problem.body.mg_rho.any():
         text += "\n\n" + textwrap.fill(f"note: {_FREE_BODY}", 100)
     outputs.say(text)
-    outputs.write("junit", lambda: _junit(certificate.reason, text, passed=certificate.passed))
+    outputs.write("junit", lambda: _junit(certificate.reason + proved, text, passed=code == 0))
     if certificate.verdict == "infeasible":
         progress("so3check: no solution was found, so no controls were written")
         return 1
@@ -98,7 +108,7 @@ def run(arguments: Namespace) -> int:
                 {"cost": its.cost, "verdict": its.verdict, "lam0": one.lam0, "u": one.u.tolist()}
                 for one, its in zip(found, certificates, strict=True)
             ]
-        return content
+        return content | proving.proof_as_json(proof)
 
     outputs.write_json(document)
     outputs.write("csv", lambda: _csv(best.u))
@@ -107,7 +117,7 @@ def run(arguments: Namespace) -> int:
     outputs.write("trajectory", lambda: _trajectory_csv(problem, best.u, certificate))
     if arguments.plot or arguments.animation:
         _draw(outputs, arguments, problem, best, certificate)
-    return 0 if certificate.passed else 1
+    return code
 
 
 def _refuse_bad_usage(arguments: Namespace) -> None:

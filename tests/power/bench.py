@@ -16,6 +16,7 @@ import pytest
 
 from so3check.candidates.connection import Connection
 from so3check.candidates.launch import Launch
+from so3check.functions import CHECK_IDS
 from so3check.runner.execution import run_check
 from so3check.runner.job import Job
 from so3check.runner.run import PYTEST_OPTIONS
@@ -46,7 +47,7 @@ def _items():
     options = [*PYTEST_OPTIONS, "--collect-only", f"--gate-job={job.to_text()}"]
     with TemporaryDirectory() as empty, chdir(empty), redirect_stdout(io.StringIO()) as printed:
         assert pytest.main(options, plugins=[collector]) == 0, printed.getvalue()
-    return collector.items
+    return {id: collector.items[id] for id in CHECK_IDS}  # The slow contract.stateless is last.
 
 
 def _run(item, connection, seed):
