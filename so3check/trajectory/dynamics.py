@@ -93,9 +93,7 @@ class Motion:
             log.rate_signal,
             *filter(None, [wheel_signal, self.torque and self.torque.signal]),
         ]
-        self._rows = (time >= max(s.time[0] for s in self._inputs)) & (
-            time <= min(s.time[-1] for s in self._inputs)
-        )
+        self._rows = np.logical_and.reduce([signal.knows(time) for signal in self._inputs])
 
         # How far Ω, H and the moments can be off in each row.
         to_si = RATE_UNITS[conventions.rate_unit]

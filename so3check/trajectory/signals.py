@@ -145,9 +145,21 @@ class Signal:
         return [after - before for before, after in zip(totals, totals[1:], strict=False)]
 
     def at(self, times: Floats) -> Floats:
-        if times is self.time:
+        """Return the values at these times. They mean nothing where `knows` is false."""
+        if times is self.time or np.array_equal(times, self.time):
             return self.values
-        return np.asarray(self._antiderivative(np.clip(times, self.time[0], self.time[-1]), 1))
+        rows = self._row_before(times)
+        between = self._antiderivative(np.clip(times, self.time[0], self.time[-1]), 1)
+        return np.where((times == self.time[rows])[:, None], self.values[rows], between)
+
+    def knows(self, times: Floats) -> Mask:
+        """Tell which times are those of a sample, or lie between two with no gap."""
+        rows = self._row_before(times)
+        is_bridged = ~np.append(self._unusable, True)[rows] & (times > self.time[0])
+        return np.asarray(is_bridged | (times == self.time[rows]))
+
+    def _row_before(self, times: Floats) -> Indices:
+        return np.asarray(np.maximum(np.searchsorted(self.time, times, "right") - 1, 0))
 
     def covers(self, start: Floats, stop: Floats) -> Mask:
         """Tell which intervals lie among the samples and touch no gap."""

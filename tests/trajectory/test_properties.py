@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
@@ -24,7 +24,9 @@ digits = st.none() | st.integers(5, 16)
 
 
 def examples(count):
-    return settings(max_examples=int(os.environ.get("SO3CHECK_LOG_EXAMPLES", count)))
+    # Shrinking a seed simplifies nothing, and takes minutes.
+    count = int(os.environ.get("SO3CHECK_LOG_EXAMPLES", count))
+    return settings(max_examples=count, phases=[Phase.explicit, Phase.generate])
 
 
 @st.composite
