@@ -201,7 +201,7 @@ def _trajectory_csv(problem: Problem, u: Array, certificate: Certificate) -> str
     rates, torques = _rates_and_torques(problem, u, certificate)
     with suppress(UsageError):  # There is no verdict on a body that stays at rest.
         arrays = {"time": time, "attitude": q, "rate": rates, "torque": torques}
-        if not check_trajectory(**arrays, body=problem.body, form="wxyz"):  # type: ignore[arg-type]
+        if not check_trajectory(**arrays, body=problem.body, form="wxyz"):
             notify([_COARSE_GRID])
     rows = np.column_stack([time, q, rates, torques]).tolist()
     header = "time,qw,qx,qy,qz,wx,wy,wz,tau_x,tau_y,tau_z\n"

@@ -15,13 +15,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from so3check.errors import UsageError, naming, own_failures_as_usage_errors
-from so3check.files.logs import ArrayLog, LogTable, open_log
+from so3check.files.log_tables import LogTable
+from so3check.files.logs import ArrayLog, open_log
 from so3check.files.source import Floats, reading
 from so3check.locations import ROOT
 from so3check.text import excerpt, unknown
 from so3check.trajectory.columns import (
     Choice,
     Selection,
+    UnclearColumnsError,
     choose_columns,
     column_label,
     flag_for,
@@ -29,7 +31,8 @@ from so3check.trajectory.columns import (
 )
 from so3check.trajectory.conventions import CHOICES, FORMS
 from so3check.trajectory.dynamics import RigidBody
-from so3check.trajectory.judge import Judge, UnclearColumnsError
+from so3check.trajectory.judge import judge_log
+from so3check.trajectory.kinematic_verdict import KinematicJudge
 from so3check.trajectory.log import Log, read_series
 from so3check.trajectory.report import TrajectoryReport
 
@@ -117,9 +120,8 @@ def check_trajectory(
                 table = _table_of(log, progress)
         sources = _Sources(table, place, given, step, rate_file, progress)
         sources.log.notices[:0] = notices
-        if sources.has_seconds:
-            if stated.setdefault("time_unit", "s") != "s":
-                raise UsageError("--time-unit does not apply: dates and --step are in seconds")
+        if sources.has_seconds and stated.setdefault("time_unit", "s") != "s":
+            raise UsageError("--time-unit does not apply: dates and --step are in seconds")
         with naming(place) if place is not None else nullcontext():
             return sources.judge(stated, rigid_body, accuracy, may_reorder=attitude is None)
 
@@ -183,27 +185,26 @@ class _Sources:
                 f"({self._flags({'attitude'})}); select others with --attitude"
             )
         progress = self._progress if self._progress and rows >= _LONG_LOG else lambda _: None
-        judge = Judge(log, stated, body, accuracy, progress)
+        judge = KinematicJudge(log, stated, accuracy)
         if width == 3 and may_reorder and "form" not in stated and judge.best_score() > accuracy:
             # Roll, pitch and yaw are seldom logged in the order in which they are applied.
             for order in ([0, 2, 1], [1, 0, 2]):
                 attitude = replace(log.attitude, values=log.attitude.values[:, order])
                 hints = {name: value for name, value in log.hints.items() if name != "form"}
-                other = Judge(
-                    replace(log, attitude=attitude, hints=hints), stated, body, accuracy, progress
+                other = KinematicJudge(
+                    replace(log, attitude=attitude, hints=hints), stated, accuracy
                 )
                 if other.best_score() < min(judge.best_score() / 10, 0.1):
-                    judge, columns = other, [self._choice.columns["attitude"][at] for at in order]
-                    self._labels["attitude"] = [column_label(self._table, at) for at in columns]
+                    judge, ordered = other, [self._choice.columns["attitude"][at] for at in order]
+                    self._labels["attitude"] = [column_label(self._table, at) for at in ordered]
                     log.notices.append(
                         "the angles are not logged in the order in which they are applied, so they "
-                        f"were read as {flag_for(self._table, 'attitude', columns)}"
+                        f"were read as {flag_for(self._table, 'attitude', ordered)}"
                     )
                     break
         try:
-            return judge.report(
-                rows, {f: self._labels[f] for f in _ARRAY_SHAPES if f in self._labels}
-            )
+            columns = {flag: self._labels[flag] for flag in _ARRAY_SHAPES if flag in self._labels}
+            return judge_log(judge, body, columns, progress)
         except UnclearColumnsError as error:
             advice = "Give the right columns, or these flags to have the log judged as it was read"
             if error.guessed == {"time"}:
@@ -345,7 +346,8 @@ def _inertia(given: Any, notices: list[str]) -> Floats:
         entries = np.zeros(0)
     if entries.size not in (3, 9) or not (np.abs(entries) < 1e30).all():
         raise UsageError(
-            f"--inertia takes three or nine finite numbers, separated by commas, not {excerpt(given)}"
+            "--inertia takes three or nine finite numbers, separated by commas, "
+            f"not {excerpt(given)}"
         )
     J = np.diag(entries) if entries.size == 3 else entries.reshape(3, 3)
     if np.abs(J - J.T).max() > 1e-6 * np.abs(J).max():

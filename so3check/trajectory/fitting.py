@@ -1,13 +1,14 @@
 """Explain a mismatch by fitting the effects that could cause it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from so3check.files.source import Floats
 from so3check.text import number
+from so3check.trajectory.log import Log
 from so3check.trajectory.report import Finding, Value, percent
 from so3check.trajectory.signals import rms
 from so3check.trajectory.steps import Comparison, is_noise
@@ -23,8 +24,11 @@ _TIE = 1.3
 # The share of the mismatch that may remain. Noise cannot be fitted, so more of it may. Several
 # effects can imitate much, so they must leave less.
 _LEFT_AS_NOISE, _LEFT_BY_ONE, _LEFT_BY_SEVERAL = 0.5, 0.2, 0.05
+# The models of some faults are of second order in the step, and leave about this share.
+_LEFT_BY_THE_MODEL = 0.003
 # Noise beyond this mismatch leaves too little of the motion to call the log right.
 LOUDEST_NOISE = 0.6
+_LARGEST_SUGGESTED_ACCURACY = 0.25
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,11 @@ class Effect:
     """One way in which a log can be wrong, and the parameters that say by how much."""
 
     name: str
-    cause: str
-    noun: str  # As in "a constant bias fits as well".
-    starts: Sequence[Floats]  # The fit begins at the best of these.
+    noun: str  # As in "this motion cannot tell that from a bias".
     describe: Callable[[Floats], tuple[str, Value]]
+    starts: Sequence[Floats]  # The fit begins at the best of these.
+    _: KW_ONLY
+    cause: str
     is_discrete: bool = False  # One of the starts is the answer.
     # Effects of one family exclude each other. By default each is a family of its own.
     family: str = ""
@@ -64,6 +69,11 @@ def delays(step: float, duration: float) -> list[Floats]:
     """Return trial delays up to a quarter of the log, the shortest first."""
     sizes = np.geomspace(step / 2, max(duration / 4, step), 16)
     return [np.array([sign * size]) for size in sizes for sign in (1, -1)]
+
+
+def good_enough(comparison: Comparison, accuracy: float) -> float:
+    """Return the mismatch below which a fit needs no further effect."""
+    return min(max(comparison.resolution, _LEFT_BY_THE_MODEL * comparison.mismatch), accuracy)
 
 
 def best_fit(model: Model, effects: Sequence[Effect], floor: float) -> Fit:
@@ -149,7 +159,7 @@ def findings_of(
         return rms(sample({k: v for k, v in fit.parameters.items() if k != effect.name}))
 
     ranked = sorted(fit.effects, key=without, reverse=True)
-    findings = []
+    findings: list[Finding] = []
     for effect in ranked:
         sentence, value = effect.describe(fit.parameters[effect.name])
         if findings and without(effect) <= limit:
@@ -171,6 +181,26 @@ def findings_of(
             summary += f" The rest looks like noise, which --accuracy {enough(after)} would allow."
         findings.append(Finding(effect.cause, summary, value))
     return findings
+
+
+def unexplained(log: Log, comparison: Comparison, opening: str) -> Finding:
+    """Describe a mismatch that no effect explains, beginning with the words `opening`."""
+    residual = comparison.residual[comparison.judged]
+    if comparison.mismatch < LOUDEST_NOISE and is_noise(residual):
+        return Finding(
+            "unexplained",
+            f"{opening}. That looks like noise, as in a sensor's log, and no fitted cause "
+            f"explains it. It passes with --accuracy {enough(comparison.mismatch)}.",
+        )
+    at = int(np.argmax(comparison.errors * comparison.judged))
+    line = int(log.attitude.lines[comparison.steps.last[at]])
+    summary = (
+        f"{opening}, and no fitted cause explains most of that. The mismatch is largest at "
+        f"{log.place(line)}."
+    )
+    if comparison.mismatch < _LARGEST_SUGGESTED_ACCURACY:
+        summary += f" If it is to be expected, --accuracy {enough(comparison.mismatch)} allows it."
+    return Finding("unexplained", summary, None, line)
 
 
 def enough(mismatch: float) -> str:

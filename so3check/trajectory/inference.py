@@ -136,8 +136,10 @@ def _score_all(log: Log, steps: Steps) -> Iterable[tuple[Conventions, Score]]:
     values = log.attitude.values
     width = values.shape[1]
     for form, angle_unit in product(FORMS[width], ANGLE_UNITS if width == 3 else ["rad"]):
-        ends = [quaternions(values[rows], form, angle_unit) for rows in (steps.first, steps.last)]
-        turn = {frame: turns(*ends, frame) for frame in RATE_FRAMES}
+        before, after = (
+            quaternions(values[at], form, angle_unit) for at in (steps.first, steps.last)
+        )
+        turn = {frame: turns(before, after, frame) for frame in RATE_FRAMES}
         for direction, frame in product(DIRECTIONS, RATE_FRAMES):
             # The inverse attitude turns the other way, with the roles of the frames exchanged.
             other = RATE_FRAMES[frame == "body"]
@@ -153,7 +155,7 @@ def _score(actual: Floats, predicted: Floats, integral: Floats, durations: Float
     speeds = lengths(actual) / durations
     keep = np.argpartition(speeds, count - 1)[:count]
     turn, integral, durations = actual[keep], integral[keep], durations[keep]
-    power, rate_power = max(np.vdot(turn, turn), 1e-200), max(np.vdot(integral, integral), 1e-200)
+    power, rate_power = (max(float(np.vdot(v, v)), 1e-200) for v in (turn, integral))
 
     errors = np.einsum("uij,uij->ui", actual - predicted, actual - predicted)
     plain = np.sqrt(np.partition(errors, count - 1, axis=1)[:, :count].sum(axis=1) / power)
@@ -161,7 +163,7 @@ def _score(actual: Floats, predicted: Floats, integral: Floats, durations: Float
     a, b = (
         v - np.outer(durations, durations @ v) / (durations @ durations) for v in (turn, integral)
     )
-    explained = max(np.vdot(a, b), 0) ** 2 / max(np.vdot(b, b), 1e-200)
+    explained = max(float(np.vdot(a, b)), 0) ** 2 / max(float(np.vdot(b, b)), 1e-200)
     affine = np.sqrt(max(np.vdot(a, a) - explained, 0) / power)
     overlap = np.einsum("pij,ij->p", _PERMUTATIONS, turn.T @ integral).max()
     axes = np.sqrt(np.maximum(power - 2 * _FACTORS * overlap + _FACTORS**2 * rate_power, 0) / power)

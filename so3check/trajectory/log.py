@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from so3check.errors import UsageError
-from so3check.files.logs import LogColumns, LogTable
+from so3check.files.log_tables import LogColumns, LogTable
 from so3check.files.source import Floats
 from so3check.trajectory.columns import Choice
 from so3check.trajectory.signals import STENCIL, Series, Signal, last_digit
 
-FEWEST_ROWS = STENCIL + 1
+FEWEST_STEPS = STENCIL
+FEWEST_ROWS = FEWEST_STEPS + 1
 _LARGEST = 1e30  # Products of a few such numbers, and their squares, cannot overflow.
 _NOUNS = {"attitude": "attitude", "rate": "rates", "torque": "torque", "wheels": "wheels' momentum"}
 
@@ -77,7 +78,7 @@ def read_series(
     choice.notices += read.notices
     origin = read.origin if origin is None else origin
     if read.time is None:
-        time = np.arange(len(read.values)) * (step or 0.0)
+        time = np.arange(len(read.values), dtype=np.float64) * (step or 0.0)
     else:
         time = read.time + float(read.origin - origin) if read.origin != origin else read.time
     for values in (time, read.values):
@@ -120,7 +121,7 @@ def _without_empty_rows(series: Series, flag: str, table: LogTable, choice: Choi
     empty = np.isnan(series.values)
     if not empty.any():
         return series
-    absent = empty.all(axis=1)
+    absent = np.asarray(empty.all(axis=1))
     if (partial := np.argwhere(empty & ~absent[:, None])).size:
         row, column = partial[0]
         place = f"{table.row_word} {series.lines[row]}, column {choice.columns[flag][column] + 1}"

@@ -1,6 +1,7 @@
 """The picture of a judged log: its rates over those of its attitudes, and the mismatch."""
 
 import textwrap
+from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -77,7 +78,7 @@ def envelope(time: Floats, values: Floats) -> tuple[Floats, Floats]:
     return time[np.column_stack([edges, last, last])].ravel(), points.ravel()
 
 
-def _share_range(panels: "np.ndarray", logged: Floats, implied: Floats) -> None:  # type: ignore[type-arg]
+def _share_range(panels: Iterable[Axes], logged: Floats, implied: Floats) -> None:
     """Keep a jump from flattening the curves, and round-off from filling a panel."""
     least = 0.01 * np.nanmax(np.abs(logged))
     for axes, one, other in zip(panels, logged.T, implied.T, strict=True):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -142,7 +143,7 @@ class Signal:
     def integrals(self, *times: Floats) -> list[Floats]:
         """Return the integral from each array of times to the next."""
         totals = [self._antiderivative(np.clip(at, self.time[0], self.time[-1])) for at in times]
-        return [after - before for before, after in zip(totals, totals[1:], strict=False)]
+        return [after - before for before, after in pairwise(totals)]
 
     def at(self, times: Floats) -> Floats:
         """Return the values at these times. They mean nothing where `knows` is false."""

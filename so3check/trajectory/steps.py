@@ -1,7 +1,7 @@
 """The two sides of an equation, compared over each step of a log."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,8 @@ from so3check.files.source import Floats
 from so3check.trajectory.conventions import lengths
 from so3check.trajectory.signals import Indices, Mask, Series, Signal, find_gaps, rms
 
+# The difference of two rounded times is off by 0.41 units in RMS. This leaves a margin of 1.8.
+CLOCK_ROUNDING = 0.75
 # A step is left out if its sampling error could be this share of what happens in a usual step.
 _UNRESOLVED = 0.1
 # With a resolution coarser than this, a pass would mean little.
@@ -37,6 +39,11 @@ class Steps:
 
     def __len__(self) -> int:
         return len(self.first)
+
+    @property
+    def stride(self) -> int:
+        """The number of rows that each step advances."""
+        return int(self.last[0] - self.first[0])
 
     def only(self, keep: Mask | Indices | slice) -> "Steps":
         return Steps(self.first[keep], self.last[keep], self.start[keep], self.stop[keep])
@@ -109,6 +116,15 @@ class Comparison:
     @cached_property
     def resolution(self) -> float:
         return rms(self.sampling[self.judged]) / self.scale + self.rounding_resolution
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The number of steps that were judged, and the rows in each."""
+        return int(self.judged.sum()), self.steps.stride
+
+    def with_all_steps(self) -> "Comparison":
+        """Return the comparison with the steps that are reported separately put back."""
+        return replace(self, excluded=np.zeros_like(self.excluded)) if self.excluded.any() else self
 
     def passes(self, accuracy: float) -> bool:
         return self.mismatch <= max(accuracy, self.resolution)
