@@ -29,9 +29,9 @@ from so3check.reports.plots import picture_format, require_matplotlib
 from so3check.text import printable, table
 
 _FREE_BODY = (
-    "Gravity has no moment on this body, but it is not a satellite with a torque about every axis. "
-    "The control torque is Γ × u, which never has a component about the vertical. A turn about the "
-    "vertical must therefore be made by tilting, and can cost many times more than a plain turn."
+    "Gravity has no moment on this body, but this model still has no torque about the vertical, "
+    "because its control torque is Γ × u. A turn about the vertical must be made by tilting, and "
+    "can cost many times more than it would for a satellite with a torque about every axis."
 )
 _COARSE_GRID = (
     "the steps are so long that the discrete motion departs from the continuous one by more than "

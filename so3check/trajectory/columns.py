@@ -181,6 +181,9 @@ def _find_attitude(table: LogTable, groups: list[Group], choice: Choice) -> list
         return columns
     others = {at for group in groups if group.says(NOT_THE_MOTION) for at in group.columns}
     runs = [run for run in _runs_of_rotations(table) if not set(run) & (others | _taken(choice))]
+    if len(runs) > 1 and not any(table.names) and len(table.names) == len(runs[0]) + 4:
+        # Columns of zeros make several runs. The usual order is time, attitude, rates.
+        runs = [run for run in runs if run[0] == 1] or runs
     if runs:
         choice.guessed.add("attitude")
         return _only(table, "attitude", runs)

@@ -118,7 +118,7 @@ def multiply(p: Floats, q: Floats) -> Floats:
 
 
 def inverse(q: Floats) -> Floats:
-    return q * np.array([-1.0, -1.0, -1.0, 1.0])
+    return np.asarray(q * [-1.0, -1.0, -1.0, 1.0])
 
 
 def rotate(q: Floats, vectors: Floats) -> Floats:
@@ -144,7 +144,7 @@ def defects(values: Floats) -> Floats:
     pairs = ((x, x), (y, y), (z, z), (x, y), (x, z), (y, z))
     worst = np.max([np.abs(np.einsum("ij,ij->i", a, b) - (a is b)) for a, b in pairs], axis=0)
     is_reflection = np.einsum("ij,ij->i", cross(x, y), z) < 0
-    return np.where(is_reflection, np.maximum(worst, 2), worst)
+    return np.asarray(np.where(is_reflection, np.maximum(worst, 2), worst))
 
 
 def spell_axes(matrix: Floats) -> str:

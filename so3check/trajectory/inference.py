@@ -50,7 +50,7 @@ class Readings:
     def __init__(self, log: Log, stated: Mapping[str, str], steps: Steps) -> None:
         self._stated = stated
         scores = dict(_score_all(log, _sample(log, steps)))
-        hints = dict(log.hints)
+        self.hints = hints = dict(log.hints)
         if log.attitude.values.shape[1] == 3:
             hints.setdefault(
                 "angle_unit", "deg" if np.abs(log.attitude.values).max() > 7 else "rad"
@@ -112,16 +112,22 @@ class Readings:
 
 
 def _sample(log: Log, steps: Steps) -> Steps:
-    values = log.attitude.values
-    picks = steps.only(spread(np.ones(len(steps)), 2000))
+    """Pick the steps to score. Half are where the body turns, since it may mostly rest."""
+    values, all_speeds = log.attitude.values, lengths(log.rate.values)
+
+    def speeds_in(steps: Steps) -> Floats:
+        return np.asarray(np.interp((steps.start + steps.stop) / 2, log.rate.time, all_speeds))
+
+    speeds = speeds_in(steps)
+    picks = steps.only(spread(speeds, 2000))
     changes = lengths(values[picks.last] - values[picks.first])
     if values.shape[1] == 4:
         changes = np.minimum(changes, lengths(values[picks.last] + values[picks.first]))
     digits = np.quantile(changes / np.maximum(log.attitude_digit[picks.last], 1e-300), 0.95)
-    stride = int(min(_DIGITS_PER_STEP / max(float(digits), 1), len(steps) / 40))
+    moving = speeds.sum() ** 2 / max(speeds @ speeds, 1e-300)  # About how many steps turn.
+    stride = int(min(_DIGITS_PER_STEP / max(float(digits), 1), moving / 40))
     if stride > 1 and len(joined := steps_of(log.attitude, log.rate_signal, stride)) >= 10:
-        steps = joined
-    speeds = np.interp(steps.start, log.rate.time, lengths(log.rate.values))
+        steps, speeds = joined, speeds_in(joined)
     return steps.only(spread(speeds, _SCORED_STEPS))
 
 

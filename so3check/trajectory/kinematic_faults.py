@@ -21,6 +21,8 @@ from so3check.trajectory.report import Value
 from so3check.trajectory.signals import rms
 
 _EARTH_RATE = 7.292e-5
+# Derivatives of the angles are logged in their order, or reversed as for yaw, pitch and roll.
+ANGLE_ORDERS = (np.arange(3.0), np.arange(3.0)[::-1])
 
 
 class FaultyKinematics(Kinematics):
@@ -104,10 +106,9 @@ class FaultyKinematics(Kinematics):
             axes("mounting", "misaligned axes", _say_mounting, zeros),
         ]
         if self.conventions.has_angles:
-            orders = [np.arange(3.0), np.arange(3.0)[::-1]]
             noun = "rates of the angles themselves"
             other = partial(axes, cause="unexplained", is_discrete=True)
-            effects.append(other("angle rates", noun, _say_angles, orders))
+            effects.append(other("angle rates", noun, _say_angles, ANGLE_ORDERS))
         return effects
 
     def _say_axes(self, entries: Floats) -> tuple[str, Value]:

@@ -10,6 +10,7 @@ from so3check.errors import UsageError
 from so3check.text import number
 from so3check.trajectory.columns import UnclearColumnsError
 from so3check.trajectory.conventions import (
+    ANGLE_UNITS,
     RATE_UNITS,
     TIME_UNITS,
     Conventions,
@@ -28,7 +29,7 @@ from so3check.trajectory.fitting import (
 )
 from so3check.trajectory.inference import POOR_FIT, Readings
 from so3check.trajectory.jumps import find_jumps
-from so3check.trajectory.kinematic_faults import FaultyKinematics
+from so3check.trajectory.kinematic_faults import ANGLE_ORDERS, FaultyKinematics
 from so3check.trajectory.kinematics import LARGEST_TURN, Kinematics, attitudes
 from so3check.trajectory.log import FEWEST_ROWS, FEWEST_STEPS, Log
 from so3check.trajectory.report import (
@@ -154,6 +155,9 @@ class KinematicJudge:
             if reading != failed.reading:
                 steps = _without_fastest(Kinematics(self.log, reading, steps))
             sample = FaultyKinematics(self.log, reading, steps)
+            is_close = rms(sample.residual({})) <= accuracy
+            if is_close and under(reading).comparison.passes(accuracy):
+                return under(reading)  # The scores were misled by their sample.
             fits.append((sample, best_fit(sample.residual, sample.effects(), floor)))
         if not fits:
             return None
@@ -227,6 +231,12 @@ class KinematicJudge:
                 "the numbers have too few digits for a verdict: their rounding alone could cause a "
                 f"mismatch of {percent(comparison.resolution)}. Log more digits, or a larger motion"
             )
+        if comparison.passes(self.accuracy) and self._needs_degrees_to_pass(kinematic):
+            raise UsageError(
+                "the rates are the derivatives of the logged angles. That is close to an angular "
+                "velocity if these small angles are in degrees, and wrong if they are in radians. "
+                "Add --angle-unit rad or --angle-unit deg"
+            )
         if is_explained:
             is_index = "time" in log.guessed and (np.diff(log.attitude.time) == 1).all()
             if is_index and causes and causes[0].cause == "scale":
@@ -241,6 +251,18 @@ class KinematicJudge:
                 "the attitudes are too noisy for a verdict: from row to row they jitter by about "
                 "as much as the body turns. Keep fewer rows of the attitude, or log a faster motion"
             )
+
+    def _needs_degrees_to_pass(self, kinematic: KinematicResult) -> bool:
+        """Tell whether derivatives of angles pass for rates only because degrees were inferred."""
+        reading, comparison = kinematic.reading, kinematic.comparison
+        if reading.angle_unit != "deg" or "angle_unit" in self.stated:
+            return False
+        in_radians = comparison.mismatch / ANGLE_UNITS["deg"]  # The error grows with the angles.
+        if self.readings.hints["angle_unit"] == "deg" or in_radians <= self.accuracy:
+            return False
+        sample = FaultyKinematics(self.log, reading, comparison.steps.only(comparison.judged))
+        left = min(rms(sample.residual({"angle rates": order})) for order in ANGLE_ORDERS)
+        return left < comparison.mismatch / 5
 
     def _is_aliased(self, kinematic: KinematicResult) -> bool:
         """Tell whether the rates could be right, with whole turns between the rows."""

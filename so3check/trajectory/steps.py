@@ -139,7 +139,9 @@ class Comparison:
     def is_too_coarse(self, accuracy: float) -> bool:
         """Tell whether the resolution could hide a large fault, or account for the mismatch."""
         is_coarse = self.resolution > max(accuracy, _COARSEST_RESOLUTION)
-        return is_coarse and self.mismatch < 2 * self.resolution
+        # Rates such as 0.01, 0.02, 0.03 look rounded. If next to nothing is left, they are exact.
+        is_exact = self.mismatch < min(accuracy, self.resolution / 100)
+        return is_coarse and not is_exact and self.mismatch < 2 * self.resolution
 
     def outliers(self, accuracy: float) -> Indices:
         """Return the steps whose mismatch stands far above their neighbours', largest first."""
@@ -153,7 +155,7 @@ class Comparison:
         suspects = suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * beside]
         suspects = suspects[np.argsort(-self.errors[suspects])[:_MOST_OUTLIERS]]
         level = np.sort(windows[suspects], axis=1)[:, -3]
-        return suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * level]
+        return np.asarray(suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * level])
 
 
 def with_enough_digits(fine: Comparison, compare: Callable[[int], Comparison]) -> Comparison:
