@@ -67,6 +67,7 @@ class TextLog:
         first = self._first_row(body, usual, cells)
         self._head = [line for line in head if line.number >= first]
         preamble = [line for line in head if line.number < first]
+        self._skipped += [line for line in usual if line.number < first]
         self.preamble = "\n".join(line.text for line in preamble)
         sample = [cells[line.number] for line in usual if line.number >= first]
         self._columns = list(zip(*sample, strict=True))
@@ -217,7 +218,9 @@ def _column_names(preamble: list[Line], delimiter: str, row: list[str]) -> list[
     units = [""] * width
     if len(headers) > 1 and _is_units(headers[-1]):
         units = [f" [{unit.strip('[]()')}]" if unit else "" for unit in headers.pop()]
-    headers = [cells for cells in headers if not all(map(is_number, filter(None, cells)))]
+    headers = [
+        cells for cells in headers if 2 * sum(map(is_number, cells)) <= sum(map(bool, cells))
+    ]
     if not headers:
         return [""] * width
     names = headers.pop()

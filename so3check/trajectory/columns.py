@@ -32,6 +32,10 @@ _TIME_UNITS = {
     "us": r"us|usecs?|micros\w*",
     "ns": r"ns|nsecs?|nanos\w*",
 }
+_FOREIGN_UNITS = {
+    "time": (r"minutes?|min|hours?|hrs?|days?|m?jd", "seconds"),
+    "rate": (r"rpm|mrad|urad|mdeg|mdps|arcsec|hr|hour", "rad/s or deg/s"),
+}
 # A tolerance for recognising attitudes by their values. It admits three decimals and some drift.
 _UNIT_LENGTH = 5e-3
 _LISTED_COLUMNS = 60
@@ -298,6 +302,10 @@ def _read_hints(table: LogTable, groups: list[Group], choice: Choice) -> None:
         columns = set(choice.columns.get(flag, ()))
         return next((group for group in groups if set(group.columns) == columns), None)
 
+    for flag, (pattern, units) in _FOREIGN_UNITS.items():
+        if any_match(pattern, words(flag)):
+            name = excerpt(table.names[choice.columns[flag][0]])
+            raise UsageError(f"the unit of the column {name} is not read: convert it to {units}")
     for unit, pattern in _TIME_UNITS.items():
         choice.hint("time_unit", unit if any_match(pattern, words("time")) else None)
     for unit, pattern in (("deg", r"deg\w*|dps"), ("rad", r"rad(ians?|ps)?")):
@@ -308,7 +316,9 @@ def _read_hints(table: LogTable, groups: list[Group], choice: Choice) -> None:
         choice.hint("rate_frame", "body")
     elif any_match(r"inertial|world|global|spatial|space|eci|ned|enu", words("rate")):
         choice.hint("rate_frame", "inertial", firm=False)  # It may mean "relative to".
-    if attitude := group_of("attitude"):
+    attitude = group_of("attitude")
+    # A name such as q4 suggests that the scalar is last, but an index such as q(4) does not.
+    if attitude and not table.names[attitude.columns[-1]].endswith("(4)"):
         axes = [attitude.axes[attitude.columns.index(at)] for at in choice.columns["attitude"]]
         choice.hint("form", form_of(attitude, axes), firm="w" in axes or len(axes) == 9)
     if re.search(r"^stk\.v\.|QUATERNION_TYPE\s*=\s*LAST", table.preamble, re.I | re.M):

@@ -159,7 +159,8 @@ class DynamicJudge:
     def _require_known_torque(self, findings: list[Finding], fit: Fit, timing: str) -> None:
         """Refuse to blame a log for what its torque may have done between two rows."""
         sampled = self._by_timing["sampled"]
-        if not findings and self._motion.torque and sampled.is_too_sparse(self._accuracy):
+        may_be_right = sampled.is_too_sparse(self._accuracy) or sampled.passes(self._accuracy)
+        if not findings and self._motion.torque and may_be_right:
             raise UnresolvedDynamicsError(
                 "the torque changes too much from row to row to tell what it does between them"
             )

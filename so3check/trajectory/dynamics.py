@@ -61,12 +61,13 @@ class _Torque:
         }
 
     def sampling_error(self, start: Floats, stop: Floats) -> Floats:
+        """Allow for a torque that is switched at any time between two rows."""
         error, time = self.signal.sampling_error(start, stop), self.series.time
         changes = lengths(np.diff(self.series.values, axis=0))
-        if np.mean(changes == 0) > 0.3:  # It is switched, at any time between two rows.
-            total = np.append(0, np.cumsum(0.6 * changes * np.diff(time)))
-            error = np.maximum(error, np.interp(stop, time, total) - np.interp(start, time, total))
-        return error
+        is_constant = np.pad(changes == 0, 1)
+        switches = changes * (is_constant[:-2] | is_constant[2:])
+        total = np.append(0, np.cumsum(0.6 * switches * np.diff(time)))
+        return np.maximum(error, np.interp(stop, time, total) - np.interp(start, time, total))
 
 
 class Motion:

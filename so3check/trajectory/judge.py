@@ -22,7 +22,7 @@ from so3check.trajectory.report import (
     TrajectoryReport,
     flags,
 )
-from so3check.trajectory.signals import find_gaps
+from so3check.trajectory.signals import Indices, find_gaps
 from so3check.trajectory.steps import (
     Comparison,
     Steps,
@@ -53,9 +53,7 @@ def judge_log(
             dynamic = DynamicJudge(kinematic.equation, judge.steps, body, accuracy)
     findings = judge.findings(kinematic)
     whole = kinematic.comparison.with_all_steps()
-    kinematics = Measure(
-        whole.mismatch, kinematic.comparison.resolution, not findings, *whole.extent
-    )
+    kinematics = Measure(whole.mismatch, min(whole.resolution, 1), not findings, *whole.extent)
     dynamics = None
     if dynamic:
         try:
@@ -175,19 +173,21 @@ def _curves(
     def seconds(time: Floats) -> Floats:
         return np.asarray((time - log.attitude.time[0]) * equation.seconds)
 
+    def broken(time: Floats, values: Floats, breaks: Indices) -> tuple[Floats, Floats]:
+        """Insert NaN at the breaks, which interrupts a curve there."""
+        time = np.insert(time, breaks, time[breaks])
+        return seconds(time), np.insert(values, breaks, np.nan, axis=0)
+
     def along_steps(steps: Steps, values: Floats) -> tuple[Floats, Floats]:
-        """Put NaN between steps that are not adjacent, which breaks a curve there."""
         breaks = np.flatnonzero(steps.first[1:] != steps.last[:-1]) + 1
-        times = seconds((steps.start + steps.stop) / 2)
-        broken = np.insert(values, breaks, np.nan, axis=0)
-        return np.insert(times, breaks, times[breaks]), broken
+        return broken((steps.start + steps.stop) / 2, values, breaks)
 
     comparisons = {"kinematics": kinematic.comparison, "dynamics": dynamic}
     order = np.argsort(log.attitude.lines)
     lines, times = log.attitude.lines[order], seconds(log.attitude.time[order])
+    gaps = np.flatnonzero(find_gaps(log.rate.time)) + 1
     return Curves(
-        seconds(log.rate.time),
-        log.rate.values * RATE_UNITS[equation.conventions.rate_unit],
+        *broken(log.rate.time, log.rate.values * RATE_UNITS[kinematic.reading.rate_unit], gaps),
         *along_steps(equation.steps, equation.turn / equation.durations[:, None]),
         {
             name: along_steps(one.steps, np.where(one.resolved, one.errors / one.scale, np.nan))

@@ -51,6 +51,13 @@ from so3check.trajectory.steps import (
 # A body that stays within the first angle of its start hardly turns. Within the second, it may be
 # a sensor at rest, unless its rates exceed the third figure, in rad/s.
 _NO_TURN, _SMALL_TURN, _RESTING_RATE = 1e-4, 0.02, 0.05
+# The turn in one such unit, at a rate of 1. Minutes with deg/s would look like a 5% scale error.
+_LONG_TIME_UNITS = [("minutes", 60.0)] + [
+    (name, seconds * rate)
+    for name, seconds in (("hours", 3600), ("days", 86_400))
+    for rate in RATE_UNITS.values()
+]
+_NO_ROTATION = 0.5  # With a larger defect, the numbers hardly resemble a rotation.
 
 
 @dataclass(frozen=True)
@@ -136,6 +143,8 @@ class KinematicJudge:
         better = under(other).comparison
         if not better.passes(accuracy) and better.mismatch >= POOR_FIT / 2:
             return None
+        if self._needs_degrees_to_pass(under(other)):
+            return None
         stated = under(_as_stated(other, self.stated, readings))
         finding = _convention(other, changed, self.stated, stated.comparison, better, accuracy)
         return replace(stated, jumps=under(other).jumps, causes=(finding,))
@@ -173,7 +182,15 @@ class KinematicJudge:
 
     def findings(self, result: KinematicResult) -> list[Finding]:
         """Return all the findings, the most serious first. Raise if there can be no verdict."""
-        self._require_verdict(result)
+        try:
+            self._require_verdict(result)
+        except UsageError as error:
+            if not self._norm:
+                raise
+            self.log.notices.append(f"the rates were not judged, because {error}")
+            return [*self._norm]
+        if self._norm and np.median(defects(self.log.attitude.values)) > _NO_ROTATION:
+            return [*self._norm]  # Turns between such attitudes mean nothing.
         comparison, causes = result.comparison, list(result.causes)
         if not comparison.passes(self.accuracy) and not causes:
             causes = [self._unexplained(result)]
@@ -214,6 +231,11 @@ class KinematicJudge:
                 f"the body hardly turns: it stays within {number(excursion)} rad of its first "
                 "attitude. That is too little to compare with the rates; log a motion that turns it"
             )
+        if not comparison.passes(self.accuracy) and (unit := self._long_time_unit(equation)):
+            raise UsageError(
+                f"the times seem to be in {unit}, which is not read. Convert them to seconds, or "
+                "add --time-unit to have them judged as they are"
+            )
         turn = rms(lengths(equation.turn))
         is_aliased = not comparison.passes(self.accuracy) and self._is_aliased(kinematic)
         if is_aliased or comparison.is_too_sparse(self.accuracy):
@@ -252,13 +274,22 @@ class KinematicJudge:
                 "as much as the body turns. Keep fewer rows of the attitude, or log a faster motion"
             )
 
+    def _long_time_unit(self, equation: Kinematics) -> str | None:
+        """Return the unit of time that would make the turns agree in size, if it is a long one."""
+        steps = equation.steps.only(slice(1000))
+        raw = lengths(self.log.rate_signal.integrals(steps.start, steps.stop)[0]).sum()
+        factor = lengths(equation.turn[:1000]).sum() / max(raw, 1e-300)
+        fitting = (name for name, size in _LONG_TIME_UNITS if abs(factor / size - 1) < 0.02)
+        return None if "time_unit" in self.stated else next(fitting, None)
+
     def _needs_degrees_to_pass(self, kinematic: KinematicResult) -> bool:
-        """Tell whether derivatives of angles pass for rates only because degrees were inferred."""
+        """Tell whether derivatives of angles pass for rates only because they are in degrees."""
         reading, comparison = kinematic.reading, kinematic.comparison
-        if reading.angle_unit != "deg" or "angle_unit" in self.stated:
+        if reading.angle_unit != "deg":
             return False
         in_radians = comparison.mismatch / ANGLE_UNITS["deg"]  # The error grows with the angles.
-        if self.readings.hints["angle_unit"] == "deg" or in_radians <= self.accuracy:
+        expected = self.stated.get("angle_unit", self.readings.hints["angle_unit"])
+        if expected == "deg" or in_radians <= self.accuracy:
             return False
         sample = FaultyKinematics(self.log, reading, comparison.steps.only(comparison.judged))
         left = min(rms(sample.residual({"angle rates": order})) for order in ANGLE_ORDERS)
@@ -323,7 +354,7 @@ def _with_rotations_only(log: Log, accuracy: float) -> tuple[Log, list[Finding]]
             if is_reflection
             else f"RᵀR is {number(worst, 3)} from the identity"
         )
-        usable = np.ones(len(values), bool) if worst < 0.5 else lengths(values) > 0
+        usable = np.ones(len(values), bool) if worst < _NO_ROTATION else lengths(values) > 0
     if excess[at] <= accuracy:
         if excess[at] > 1e-6:
             log.notices.append(f"{fact} at {log.place(line)}, which is within the accuracy")

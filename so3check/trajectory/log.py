@@ -125,7 +125,9 @@ def _without_empty_rows(series: Series, flag: str, table: LogTable, choice: Choi
     if (partial := np.argwhere(empty & ~absent[:, None])).size:
         row, column = partial[0]
         place = f"{table.row_word} {series.lines[row]}, column {choice.columns[flag][column] + 1}"
-        raise UsageError(f"{place}: the cell is empty, but the rest of the {_NOUNS[flag]} is there")
+        raise UsageError(
+            f"{place}: the cell is empty, but the other cells of the {_NOUNS[flag]} are not"
+        )
     choice.notices.append(
         f"{absent.sum():,} of {len(absent):,} rows have no {_NOUNS[flag]}, first at "
         f"{table.row_word} {series.lines[absent.argmax()]}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
 from so3check.files.source import Floats
 from so3check.reports.plots.style import (
@@ -18,6 +19,7 @@ from so3check.reports.plots.style import (
     set_heading,
     styled_figure,
 )
+from so3check.text import number
 from so3check.trajectory.report import TrajectoryReport
 
 _BINS = 1500  # More than the picture has pixels.
@@ -100,7 +102,9 @@ def _draw_mismatch(axes: Axes, report: TrajectoryReport) -> None:
             linewidth=1,
             label=name,
         )
-        axes.axhline(100 * measure.resolution, color=colour, linestyle=":", label="its resolution")
+        axes.axhline(
+            100 * measure.resolution, color=colour, linestyle=":", label=f"resolution of the {name}"
+        )
         levels += [
             measure.resolution,
             measure.mismatch,
@@ -114,4 +118,6 @@ def _draw_mismatch(axes: Axes, report: TrajectoryReport) -> None:
         xlabel="time from the first row (s)",
         ylabel="mismatch of each step (%)",
     )
+    axes.yaxis.set_major_formatter(lambda value, _: number(value))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, borderaxespad=0)

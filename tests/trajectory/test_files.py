@@ -54,6 +54,7 @@ SPELLINGS = {
     "text columns": lines(f"mode,{HEADER},note", *(f'SAFE,{row},"a, b"' for row in ROWS)),
     "unused NaN": lines(f"{HEADER},range", *(f"{row},nan" for row in ROWS)),
     "a last line that is cut off": PLAIN + "4.0,0.3,0",
+    "a row of labelled numbers": lines(HEADER, "limit,1,1,1,1,5,5,5", *ROWS),
     "repeated rows": lines(HEADER, *sorted(ROWS + ROWS[::7], key=ROWS.index)),
     "ISO times over midnight": stamped(lambda k: date(k, "%Y-%m-%dT%H:%M:%S.%fZ")),
     "days of the year": stamped(lambda k: date(k, "%Y-%jT%H:%M:%S.%f")),
@@ -193,8 +194,10 @@ def test_arrays_are_read_from_binary_files_and_mappings(tmp_path):
         (lines(HEADER, *ROWS[:99], "1.98,1,0,0,0,,0,0"), "line 101, column 6: the cell is empty"),
         (lines(HEADER, *ROWS[:99], "1.98,1,0", *ROWS[100:]), "line 101 has 3 cells"),
         (lines(HEADER, *ROWS, *ROWS), "line 202: the time goes back"),
+        (stamped(lambda k: 47_000 + T[k] / 86_400), "the times seem to be in days"),
+        (PLAIN.replace("wx,wy,wz", "wx [rpm],wy [rpm],wz [rpm]"), "convert it to rad/s"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_damaged_file_is_refused_with_the_place(judge, text, message):
     with pytest.raises(UsageError, match=f"log.csv: .*{message}"):

@@ -48,6 +48,12 @@ def test_a_short_slew_in_a_long_rest_passes():
     assert check_trajectory(**slew(0.02 * np.arange(20_000), 301.003).arrays(7), inertia=J)
 
 
+def test_a_controller_that_settles_passes_with_few_decimals():
+    motion = simulate(0.05 * np.arange(800), J, torque=lambda t, q, Omega: -4 * q[:3] - 3 * Omega)
+    arrays = motion.but(torque=-4 * motion.R.as_quat()[:, :3] - 3 * motion.Omega).arrays()
+    assert check_trajectory(**{name: a.round(4) for name, a in arrays.items()}, inertia=J)
+
+
 def test_a_held_torque_passes_without_an_inertia():
     t = 0.05 * np.arange(100)
     report = check_trajectory(**kinematic(simulate(t, J, held=TORQUE(t))), accuracy=1e-5)
@@ -113,6 +119,21 @@ def test_an_impulse_that_is_not_logged_fails():
     assert (finding.equation, finding.line) == ("dynamics", 302)
 
 
+def test_attitudes_that_are_not_rotations_get_only_that_finding():
+    mirrored = tumble(T).arrays(form="matrix")
+    mirrored["attitude"][:, 2::3] *= -1
+    resting = spin(T, [0, 0, 0]).arrays()
+    resting["attitude"] *= 1.1
+    assert causes(check_trajectory(**mirrored)) == causes(check_trajectory(**resting)) == ["norm"]
+
+
+def test_swapped_axes_are_named_in_the_usual_conventions():
+    (finding,) = check_trajectory(
+        **tumble(T).arrays() | {"rate": tumble(T).Omega[:, ::-1]}
+    ).findings
+    assert "(z, y, x) in place of (x, y, z)" in finding.summary
+
+
 def test_two_faults_are_both_named():
     arrays = tumble(T).arrays() | {"rate": tumble(T - 0.08).Omega + np.array([0.05, 0, 0])}
     assert sorted(causes(check_trajectory(**arrays))) == ["bias", "delay"]
@@ -163,6 +184,11 @@ def test_a_torque_that_is_updated_between_the_rows_gets_no_verdict():
         check_trajectory(**rough.arrays(), inertia=J)
 
 
+def jittering():
+    noise = Rotation.from_rotvec(0.01 * np.random.default_rng(0).normal(size=(len(T), 3)))
+    return tumble(T).but(R=tumble(T).R * noise)
+
+
 def resting_sensor():
     rng = np.random.default_rng(0)
     R = Rotation.from_rotvec(1e-4 * rng.normal(size=(len(T), 3)))
@@ -176,6 +202,7 @@ def resting_sensor():
         (lambda: resting_sensor().arrays(), "hardly turns"),
         (lambda: tumble(200 * T).arrays(), "too far apart"),
         (lambda: spin(100 * T, [0, 0, 7.0]).arrays(), "too far apart"),
+        (lambda: jittering().arrays(), "too noisy"),
         (lambda: tumble(T[:4]).arrays(), "too few rows"),
         (lambda: tumble(T[:30]).arrays(2), "too few digits"),
     ],
