@@ -64,7 +64,11 @@ def lengths(vectors: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.cross(a, b), np.float64)
+    """Return a × b for each row. Unlike `numpy.cross`, this does not copy its arguments."""
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        result[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
+    return result
 
 
 def quaternions(values: Floats, form: str, angle_unit: str) -> Floats:
@@ -122,7 +126,14 @@ def inverse(q: Floats) -> Floats:
 
 
 def rotate(q: Floats, vectors: Floats) -> Floats:
-    return np.asarray(Rotation.from_quat(q).apply(np.array(vectors)))
+    """Return R v for each row. The quaternions need not have length 1."""
+    twice = cross(q[:, :3], vectors)
+    twice *= 2 / np.einsum("ij,ij->i", q, q)[:, None]
+    result = cross(q[:, :3], twice)
+    result += vectors
+    twice *= q[:, 3:]
+    result += twice
+    return result
 
 
 def turns(before: Floats, after: Floats, frame: str = "body") -> Floats:

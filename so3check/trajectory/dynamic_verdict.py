@@ -1,7 +1,6 @@
 """The verdict on the dynamics: choose how the torque acts, compare, and explain a mismatch."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -32,6 +31,7 @@ from so3check.trajectory.signals import Indices
 from so3check.trajectory.steps import (
     Comparison,
     Steps,
+    in_blocks,
     is_noise,
     spread,
     steps_of,
@@ -55,18 +55,12 @@ class DynamicJudge:
             raise UsageError(
                 "too few steps have all of the rates, the torque and the wheels' momentum"
             )
-        self._by_timing = {
-            timing: with_enough_digits(self._compare(timing, 1), partial(self._compare, timing))
-            for timing in (TORQUE_TIMINGS if motion.torque else TORQUE_TIMINGS[:1])
-        }
-        self._timing, self.comparison = min(
-            self._by_timing.items(),
-            key=lambda item: (
-                item[1].is_too_sparse(accuracy),
-                not self._is_right(item[1]),
-                item[1].mismatch,
-            ),
-        )
+        self._timings = TORQUE_TIMINGS if motion.torque else TORQUE_TIMINGS[:1]
+        results = ((timing, self._comparison(timing)) for timing in self._timings)
+        self._timing, self.comparison = min(results, key=lambda result: self._rank(result[1]))
+
+    def _rank(self, one: Comparison) -> tuple[bool, bool, float]:
+        return one.is_too_sparse(self._accuracy), not self._is_right(one), one.mismatch
 
     @property
     def passes(self) -> bool:
@@ -79,10 +73,15 @@ class DynamicJudge:
     def has_smooth_rates(self) -> bool:
         return not has_corners(self._motion, self._timing)
 
-    def _compare(self, timing: str, stride: int) -> Comparison:
-        log = self._log
-        steps = self._steps if stride == 1 else steps_of(log.attitude, log.rate_signal, stride)
-        return Dynamics(self._motion, steps.only(self._motion.covers(steps)), timing).compare()
+    def _comparison(self, timing: str) -> Comparison:
+        log, motion = self._log, self._motion
+
+        def compare(stride: int) -> Comparison:
+            steps = self._steps if stride == 1 else steps_of(log.attitude, log.rate_signal, stride)
+            steps = steps.only(motion.covers(steps))
+            return in_blocks(steps, lambda at: Dynamics(motion, steps.only(at), timing).compare())
+
+        return with_enough_digits(compare(1), compare)
 
     def verdict(
         self, kinematic: KinematicResult, earlier: list[Finding]
@@ -146,7 +145,7 @@ class DynamicJudge:
         floor, judged = good_enough(comparison, self._accuracy), comparison.judged
         picks = comparison.steps.only(judged).only(spread(comparison.size[judged], FITTED_STEPS))
         fits = []
-        for timing in self._by_timing:
+        for timing in self._timings:
             sample = FaultyDynamics(self._motion, picks, timing)
             effects = sample.effects()
             if timing == "held-before":  # With a delay, that is the same as a held torque.
@@ -158,7 +157,7 @@ class DynamicJudge:
 
     def _require_known_torque(self, findings: list[Finding], fit: Fit, timing: str) -> None:
         """Refuse to blame a log for what its torque may have done between two rows."""
-        sampled = self._by_timing["sampled"]
+        sampled = self._comparison("sampled")
         may_be_right = sampled.is_too_sparse(self._accuracy) or sampled.passes(self._accuracy)
         if not findings and self._motion.torque and may_be_right:
             raise UnresolvedDynamicsError(

@@ -7,6 +7,7 @@ It is integrated over each step, so nothing is differentiated.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from so3check.trajectory.conventions import (
     rotate,
 )
 from so3check.trajectory.kinematics import Kinematics, attitudes
-from so3check.trajectory.signals import Mask, Series, Signal, last_digit, rms
+from so3check.trajectory.signals import STENCIL, Mask, Series, Signal, last_digit, rms
 from so3check.trajectory.steps import CLOCK_ROUNDING, Comparison, Steps
 
 # How a logged torque acts: at its row's instant, until the next row, or since the row before.
@@ -28,7 +29,7 @@ TORQUE_TIMINGS = ("sampled", "held", "held-before")
 # In a steady spin every term vanishes. The mismatch is then relative to this share of |Ω| |H|.
 STEADY = 1e-3
 PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
-_UP = np.array([0.0, 0.0, 1.0])
+_VERTICAL = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -47,27 +48,34 @@ class _Torque:
     def impulse(self, start: Floats, stop: Floats, timing: str) -> Floats:
         if timing == "sampled":
             return self.signal.integrals(start, stop)[0]
-        time, totals = self.series.time, self._held_totals[timing]
-        return np.column_stack(
-            [np.interp(stop, time, c) - np.interp(start, time, c) for c in totals]
+        time, values = self.series.time, self.series.values
+        first, last = (np.searchsorted(time[1:-1], at, "right") for at in (start, stop))
+        shift = int(timing == "held-before")
+        totals = self._held_totals[shift]
+        return np.asarray(
+            totals[last]
+            - totals[first]
+            + (stop - time[last])[:, None] * values[last + shift]
+            - (start - time[first])[:, None] * values[first + shift]
         )
 
     @cached_property
-    def _held_totals(self) -> dict[str, Floats]:
-        values, steps = self.series.values.T, np.diff(self.series.time)
-        return {
-            timing: np.pad(np.cumsum(held * steps, axis=1), ((0, 0), (1, 0)))
-            for timing, held in (("held", values[:, :-1]), ("held-before", values[:, 1:]))
-        }
+    def _held_totals(self) -> list[Floats]:
+        values, steps = self.series.values, np.diff(self.series.time)[:, None]
+        totals = (np.cumsum(held * steps, axis=0) for held in (values[:-1], values[1:]))
+        return [np.pad(total, ((1, 0), (0, 0))) for total in totals]
 
-    def sampling_error(self, start: Floats, stop: Floats) -> Floats:
-        """Allow for a torque that is switched at any time between two rows."""
-        error, time = self.signal.sampling_error(start, stop), self.series.time
+    @cached_property
+    def _switching(self) -> Floats:
         changes = lengths(np.diff(self.series.values, axis=0))
         is_constant = np.pad(changes == 0, 1)
         switches = changes * (is_constant[:-2] | is_constant[2:])
-        total = np.append(0, np.cumsum(0.6 * switches * np.diff(time)))
-        return np.maximum(error, np.interp(stop, time, total) - np.interp(start, time, total))
+        return np.append(0, np.cumsum(0.6 * switches * np.diff(self.series.time)))
+
+    def sampling_error(self, start: Floats, stop: Floats) -> Floats:
+        """Allow for a torque that is switched at any time between two rows."""
+        before, after = (np.interp(at, self.series.time, self._switching) for at in (start, stop))
+        return np.maximum(self.signal.sampling_error(start, stop), after - before)
 
 
 class Motion:
@@ -79,16 +87,17 @@ class Motion:
         time = self.time = log.attitude.time
         self.q = attitudes(log, conventions, slice(None))
         self.Omega = kinematics.body_rates(self.q, time)
-        self.Gamma = rotate(inverse(self.q), np.tile(_UP, (len(time), 1)))
         self.torque = _Torque(log.torque) if log.torque and log.torque.values.any() else None
         wheels = log.wheels
         wheel_signal = (
             Signal(wheels.time, wheels.values, last_digit(wheels.values)) if wheels else None
         )
-        self.h = wheel_signal.at(time) if wheel_signal else np.zeros_like(self.Omega)
+        self.h = wheel_signal.at(time) if wheel_signal else np.broadcast_to(0.0, self.Omega.shape)
         torque_signal = self.torque.signal if self.torque else None
         self._inputs = [one for one in (log.rate_signal, wheel_signal, torque_signal) if one]
-        self._rows = np.logical_and.reduce([signal.knows(time) for signal in self._inputs])
+        known = np.all([signal.knows(time) for signal in self._inputs], axis=0)
+        # With too few known rows no step is covered either, and the log is refused for that.
+        self._rows = known if STENCIL < known.sum() < len(time) else slice(None)
 
         # How far Ω, H and the moments can be off in each row.
         to_si = RATE_UNITS[conventions.rate_unit]
@@ -107,12 +116,17 @@ class Motion:
             )
 
     def signal(self, values: Floats) -> Signal:
-        rows = self._rows if self._rows.sum() > 5 else np.ones_like(self._rows)
-        return Signal(self.time[rows], values[rows], np.zeros(rows.sum()))
+        rows = self._rows
+        time = self.time[rows]
+        return Signal(time, values[rows], np.broadcast_to(0.0, time.shape))
 
     def covers(self, steps: Steps) -> Mask:
         signals = (*self._inputs, self.gyroscopic)
         return np.asarray(np.all([one.covers(steps.start, steps.stop) for one in signals], axis=0))
+
+    @property
+    def Gamma(self) -> Floats:
+        return rotate(inverse(self.q), np.broadcast_to(_VERTICAL, self.Omega.shape))
 
     @cached_property
     def gyroscopic(self) -> Signal:
@@ -135,32 +149,34 @@ class Motion:
     def drift(self) -> dict[str, float]:
         """Return the largest change of each conserved quantity, relative to its size."""
         rows, body = self._rows, self.body
-        Omega, Gamma, h = self.Omega[rows], self.Gamma[rows], self.h[rows]
+        Omega, h = self.Omega[rows], self.h[rows]
         H = Omega @ body.J + h
         size = max(float(lengths(H).max()), float(lengths(h).max()), 1e-300)
         drifts = {}
         if not self.torque and not h.any():
             kinetic = np.einsum("ij,ij->i", Omega, H) / 2
-            energy = kinetic - Gamma @ body.mg_rho
+            energy = kinetic - self.Gamma[rows] @ body.mg_rho if self.gravity else kinetic
             drifts["energy"] = float(np.abs(energy - energy[0]).max() / max(kinetic.max(), 1e-300))
         if not self.torque and not self.gravity:
             inertial = rotate(self.q[rows], H)
             drifts["momentum"] = float(lengths(inertial - inertial[0]).max() / size)
         elif self._has_no_vertical_torque():
-            pi_3 = np.einsum("ij,ij->i", Gamma, H)
+            pi_3 = np.einsum("ij,ij->i", self.Gamma[rows], H)
             drifts["pi_3"] = float(np.abs(pi_3 - pi_3[0]).max() / size)
         return drifts
 
     def _has_no_vertical_torque(self) -> bool:
         if not self.torque:
             return True
-        torque = self.torque.signal.at(self.time)
-        return rms(np.einsum("ij,ij->i", torque, self.Gamma)) < 1e-3 * rms(torque)
+        torque = self.torque.signal.at(self.time)[self._rows]
+        return rms(np.einsum("ij,ij->i", torque, self.Gamma[self._rows])) < 1e-3 * rms(torque)
 
 
 def _value_error(signal: Signal, digit: Floats, series: Series, time: Floats) -> Floats:
     """Bound the error of a series at the given times, which may lie between its own."""
     error = np.sqrt(3) / 2 * np.interp(time, series.time, digit)
+    if np.array_equal(time, signal.time):
+        return np.asarray(error)
     after = np.clip(np.searchsorted(signal.time, time), 1, len(signal.time) - 1)
     start, stop = signal.time[after - 1], signal.time[after]
     between = (time != start) & (time != stop)
@@ -179,7 +195,10 @@ class Dynamics:
         self.motion, self.steps, self.timing = motion, steps, timing
         self.durations = (steps.stop - steps.start) * motion.seconds
         self.rate_change = motion.Omega[steps.last] - motion.Omega[steps.first]
-        self.wheel_change = motion.h[steps.last] - motion.h[steps.first]
+        self._zero = np.broadcast_to(0.0, self.rate_change.shape)  # Stands for an absent term.
+        self.wheel_change = (
+            motion.h[steps.last] - motion.h[steps.first] if motion.coupling else self._zero
+        )
         self.gyroscopic = self._integral(motion.gyroscopic)
         self.coupling = self._integral(motion.coupling)
         self.gravity = self._integral(motion.gravity)
@@ -189,12 +208,12 @@ class Dynamics:
 
     def _integral(self, signal: Signal | None) -> Floats:
         if signal is None:
-            return np.zeros_like(self.rate_change)
+            return self._zero
         return signal.integrals(self.steps.start, self.steps.stop)[0] * self.motion.seconds
 
     def _impulse(self, delay: float) -> Floats:
         if not (torque := self.motion.torque):
-            return np.zeros_like(self.rate_change)
+            return self._zero
         start, stop = self.steps.start - delay, self.steps.stop - delay
         return torque.impulse(start, stop, self.timing) * self.motion.seconds
 
@@ -205,7 +224,8 @@ class Dynamics:
             *(self.rate_change @ motion.body.J, self.wheel_change),
             *(self.gyroscopic, self.coupling, -self.gravity, -self.impulse),
         ]
-        sizes = [lengths(term) for term in terms] + [STEADY * self._turning]
+        present = (True, motion.coupling, True, motion.coupling, motion.gravity, motion.torque)
+        sizes = [lengths(term) for term in compress(terms, present)] + [STEADY * self._turning]
         signals = list(filter(None, (motion.gyroscopic, motion.coupling, motion.gravity)))
         sampling = np.sum([signal.sampling_error(start, stop) for signal in signals], axis=0)
         rounding = np.sum([signal.rounding_error(start, stop) for signal in signals], axis=0)

@@ -22,7 +22,7 @@ from so3check.trajectory.report import (
     TrajectoryReport,
     flags,
 )
-from so3check.trajectory.signals import Indices, find_gaps
+from so3check.trajectory.signals import Indices, find_gaps, rms
 from so3check.trajectory.steps import (
     Comparison,
     Steps,
@@ -105,6 +105,10 @@ def _explained(
     """Explain a kinematic mismatch, unless it is within what a held torque causes."""
     if dynamic and dynamic.has_smooth_rates:
         return judge.explain(failed)
+    comparison = failed.comparison
+    corners = failed.equation.corner_error()[comparison.judged]
+    if comparison.mismatch > comparison.resolution + rms(corners) / comparison.scale:
+        return judge.explain(failed)
     bent = judge.under(failed.reading, has_corners=True)
     is_allowed = bent.comparison.passes(judge.accuracy)
     if is_allowed and dynamic:
@@ -175,6 +179,8 @@ def _curves(
 
     def broken(time: Floats, values: Floats, breaks: Indices) -> tuple[Floats, Floats]:
         """Insert NaN at the breaks, which interrupts a curve there."""
+        if not len(breaks):
+            return seconds(time), values
         time = np.insert(time, breaks, time[breaks])
         return seconds(time), np.insert(values, breaks, np.nan, axis=0)
 
@@ -183,8 +189,7 @@ def _curves(
         return broken((steps.start + steps.stop) / 2, values, breaks)
 
     comparisons = {"kinematics": kinematic.comparison, "dynamics": dynamic}
-    order = np.argsort(log.attitude.lines)
-    lines, times = log.attitude.lines[order], seconds(log.attitude.time[order])
+    lines, times = log.attitude.lines, seconds(log.attitude.time)
     gaps = np.flatnonzero(find_gaps(log.rate.time)) + 1
     return Curves(
         *broken(log.rate.time, log.rate.values * RATE_UNITS[kinematic.reading.rate_unit], gaps),
@@ -194,7 +199,11 @@ def _curves(
             for name, one in comparisons.items()
             if one
         },
-        {at: float(np.interp(f.line, lines, times)) for at, f in enumerate(findings) if f.line},
+        {
+            at: float(times[np.abs(lines - f.line).argmin()])
+            for at, f in enumerate(findings)
+            if f.line
+        },
     )
 
 

@@ -28,10 +28,14 @@ ANGLE_ORDERS = (np.arange(3.0), np.arange(3.0)[::-1])
 class FaultyKinematics(Kinematics):
     """The kinematics, with parameters for the faults that `fitting` looks for."""
 
+    _delayed: tuple[float, list[Floats]] | None = None  # The last delay, and its integrals.
+
     def residual(self, faults: Parameters) -> Floats:
         """Return the relative mismatch of each step, with the rates corrected for the faults."""
         delay = float(faults["delay"][0]) * self._step / self.seconds if "delay" in faults else 0.0
-        halves = [self._corrected(half, faults) for half in self._halves(delay)]
+        if self._delayed is None or self._delayed[0] != delay:
+            self._delayed = delay, self._halves(slice(None), delay)
+        halves = [self._corrected(half, faults) for half in self._delayed[1]]
         if "angle rates" in faults:
             turn, predicted = self._angle_changes, (halves[0] + halves[1])
             predicted = predicted[:, faults["angle rates"].astype(int)]

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicHermiteSpline, PPoly
 
 from so3check.files.source import Floats
 from so3check.trajectory.conventions import lengths
@@ -28,6 +27,7 @@ _ABRUPT_ERROR = 0.6
 _ABRUPT = 10  # A fourth difference this many times those nearby marks a jump or a corner.
 # Digits coarser than this share of the largest value were chosen, if there are few such values.
 _COARSEST_ROUNDING = 2e-3
+_BLOCK = 2**13
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ class Series:
 
     def rows(self, keep: Mask | Indices | slice) -> "Series":
         return Series(self.time[keep], self.values[keep], self.lines[keep])
+
+
+def blocks(count: int) -> list[slice]:
+    """Cut `count` rows into slices, so that the temporary arrays of a long log stay small."""
+    return [slice(at, min(at + _BLOCK, count)) for at in range(0, count, _BLOCK)]
 
 
 def rms(values: Floats) -> float:
@@ -84,9 +89,8 @@ def last_digit(values: Floats) -> Floats:
     if digits > 6 and _is_single_precision(sample, digits):
         unit = np.finfo(np.float32).eps * sizes
     # Either the number of decimals is fixed, or that of significant digits.
-    significant = 10.0 ** (
-        np.floor(np.log10(np.maximum(sizes, sample[0]) * (1 - 1e-12))) + 1 - digits
-    )
+    decade = np.floor(np.log10(np.maximum(sizes, sample[0]) * (1 - 1e-12)))
+    significant = np.exp(np.log(10) * (decade + 1 - digits))
     return np.asarray(np.maximum(np.maximum(unit, decimal), significant))
 
 
@@ -102,7 +106,8 @@ class Signal:
     """A piecewise cubic through the samples, which never looks across a gap.
 
     A cubic spline would carry the effect of a switched torque over many rows. Slopes from five
-    neighbouring samples keep it local, so that the error can be estimated for each step.
+    neighbouring samples keep it local, so that the error can be estimated for each step. SciPy's
+    `CubicHermiteSpline` is the same curve, but with its integral it needs five times the memory.
     """
 
     def __init__(self, time: Floats, values: Floats, rounding: Floats) -> None:
@@ -120,8 +125,12 @@ class Signal:
         self._unusable = gaps | (last - first < STENCIL - 1)[:-1]
         stencil = np.clip(np.arange(len(time)) - STENCIL // 2, first, last - STENCIL + 1)
         stencil = np.clip(stencil, 0, len(time) - STENCIL)
-        slopes, fourth = _slopes(time, values, stencil)
-        self._slopes = slopes
+        self._slopes, fourth = np.empty_like(values), np.empty(len(time))
+        for block in blocks(len(time)):
+            rows = slice(stencil[block].min(), stencil[block].max() + STENCIL)
+            self._slopes[block], fourth[block] = _slopes(
+                time[rows], values[rows], time[block], stencil[block] - rows.start
+            )
         reach = (time[stencil + STENCIL - 1] - time[stencil]) / (STENCIL - 1)
         fourth = 24 * fourth * reach**2
         roughness = np.maximum(fourth[:-1], fourth[1:]) * np.maximum(steps, reach[:-1]) ** 2
@@ -134,24 +143,53 @@ class Signal:
         self._blind = _running_sum(self._unusable.astype(np.float64))
 
     @cached_property
-    def _antiderivative(self) -> PPoly:
-        slopes = np.where(np.isfinite(self._slopes), self._slopes, 0)
-        spline = CubicHermiteSpline(self.time, self.values, slopes)
-        spline.c[:, self._unusable] = 0
-        return spline.antiderivative()
+    def _totals(self) -> Floats:
+        """The integral from the first sample to each. A gap adds nothing."""
+        steps = np.diff(self.time) * ~self._unusable
+        totals = np.zeros_like(self.values)
+        for block in blocks(len(steps)):
+            h, rows = steps[block, None], slice(block.start, block.stop + 1)
+            y, slopes = self.values[rows], self._slopes[rows]
+            totals[1:][block] = h / 2 * (y[:-1] + y[1:] + h / 6 * (slopes[:-1] - slopes[1:]))
+        return np.cumsum(totals, axis=0, out=totals)
+
+    def _cubics(self, times: Floats) -> tuple[Indices, Floats, list[Floats]]:
+        """Return the row before each time, the time since then, and Hermite's cubic from there."""
+        times = np.clip(times, self.time[0], self.time[-1])
+        rows = np.minimum(self._row_before(times), len(self.time) - 2)
+        h = (self.time[rows + 1] - self.time[rows])[:, None]
+        y, first = self.values.take(rows, axis=0), self._slopes.take(rows, axis=0)
+        chord = (self.values.take(rows + 1, axis=0) - y) / h
+        bend = (first + self._slopes.take(rows + 1, axis=0) - 2 * chord) / h
+        offset = ((times - self.time[rows]) * ~self._unusable[rows])[:, None]
+        return rows, offset, [y, first, (chord - first) / h - bend, bend / h]
+
+    def _total(self, times: Floats) -> Floats:
+        rows = self._row_before(times)
+        if np.array_equal(times, self.time[rows]):
+            return self._totals.take(rows, axis=0)
+        rows, s, (a, b, c, d) = self._cubics(times)
+        return self._totals.take(rows, axis=0) + s * (a + s * (b / 2 + s * (c / 3 + s * d / 4)))
 
     def integrals(self, *times: Floats) -> list[Floats]:
         """Return the integral from each array of times to the next."""
-        totals = [self._antiderivative(np.clip(at, self.time[0], self.time[-1])) for at in times]
-        return [after - before for before, after in pairwise(totals)]
+        results = [np.empty((len(times[0]), self.values.shape[1])) for _ in times[1:]]
+        for block in blocks(len(times[0])):
+            totals = [self._total(at[block]) for at in times]
+            for result, (before, after) in zip(results, pairwise(totals), strict=True):
+                result[block] = after - before
+        return results
 
     def at(self, times: Floats) -> Floats:
         """Return the values at these times. They mean nothing where `knows` is false."""
-        if times is self.time or np.array_equal(times, self.time):
+        if np.array_equal(times, self.time):
             return self.values
-        rows = self._row_before(times)
-        between = self._antiderivative(np.clip(times, self.time[0], self.time[-1]), 1)
-        return np.where((times == self.time[rows])[:, None], self.values[rows], between)
+        values = np.empty((len(times), self.values.shape[1]))
+        for block in blocks(len(times)):
+            _, s, (a, b, c, d) = self._cubics(times[block])
+            values[block] = a + s * (b + s * (c + s * d))
+        values[times >= self.time[-1]] = self.values[-1]
+        return values
 
     def knows(self, times: Floats) -> Mask:
         """Tell which times are those of a sample, or lie between two with no gap."""
@@ -178,13 +216,20 @@ class Signal:
         A torque that is held over each step gives the rates such corners. Their samples can still
         lie on a smooth curve, whose integral differs by h² Δ(slope) / 12.
         """
-        errors = np.diff(self.time) ** 2 / 8 * lengths(np.diff(self._slopes, axis=0))
-        return self._between(_running_sum(np.where(self._unusable, 0, errors)), start, stop)
+        return self._between(self._corners, start, stop)
 
     def rounding_error(self, start: Floats, stop: Floats) -> Floats:
         """Bound how far each integral is off for lack of digits, ours included."""
-        ours = 4 * np.finfo(np.float64).eps * np.abs(self._antiderivative.c[-1]).max()
-        return np.asarray(self._between(self._rounding, start, stop) + ours)
+        return np.asarray(self._between(self._rounding, start, stop) + self._own_rounding)
+
+    @cached_property
+    def _own_rounding(self) -> float:
+        return float(4 * np.finfo(np.float64).eps * max(self._totals.max(), -self._totals.min()))
+
+    @cached_property
+    def _corners(self) -> Floats:
+        errors = np.diff(self.time) ** 2 / 8 * lengths(np.diff(self._slopes, axis=0))
+        return _running_sum(np.where(self._unusable, 0, errors))
 
     def _between(self, total: Floats, start: Floats, stop: Floats) -> Floats:
         return np.asarray(np.interp(stop, self.time, total) - np.interp(start, self.time, total))
@@ -194,16 +239,16 @@ def _running_sum(values: Floats) -> Floats:
     return np.append(0.0, np.cumsum(values))
 
 
-def _slopes(time: Floats, values: Floats, stencil: Indices) -> tuple[Floats, Floats]:
+def _slopes(time: Floats, values: Floats, at: Floats, stencil: Indices) -> tuple[Floats, Floats]:
     """Differentiate Newton's interpolating polynomials, which start at the rows `stencil`.
 
-    Returns the slope at each sample, and the length of its fourth divided difference.
+    Returns the slope at each of the times `at`, and the length of its fourth divided difference.
     """
-    slopes, differences = np.zeros_like(values), values
-    product, derivative = np.ones(len(time)), np.zeros(len(time))
+    slopes, differences = np.zeros((len(at), values.shape[1])), values
+    product, derivative = np.ones(len(at)), np.zeros(len(at))
     for order in range(1, STENCIL):
         differences = np.diff(differences, axis=0) / (time[order:] - time[:-order])[:, None]
-        offset = time - time[stencil + order - 1]
+        offset = at - time[stencil + order - 1]
         product, derivative = product * offset, derivative * offset + product
         slopes += derivative[:, None] * differences.take(stencil, axis=0)
     return slopes, lengths(differences)[stencil]

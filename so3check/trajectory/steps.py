@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from so3check.files.source import Floats
 from so3check.trajectory.conventions import lengths
-from so3check.trajectory.signals import Indices, Mask, Series, Signal, find_gaps, rms
+from so3check.trajectory.signals import Indices, Mask, Series, Signal, blocks, find_gaps, rms
 
 # The difference of two rounded times is off by 0.41 units in RMS. This leaves a margin of 1.8.
 CLOCK_ROUNDING = 0.75
@@ -46,6 +47,8 @@ class Steps:
         return int(self.last[0] - self.first[0])
 
     def only(self, keep: Mask | Indices | slice) -> "Steps":
+        if isinstance(keep, np.ndarray) and keep.dtype == bool and keep.all():
+            return self
         return Steps(self.first[keep], self.last[keep], self.start[keep], self.stop[keep])
 
 
@@ -55,7 +58,7 @@ def steps_of(attitude: Series, rate: Signal, stride: int = 1) -> Steps:
     gaps = np.append(0, np.cumsum(find_gaps(attitude.time)))[rows]
     steps = Steps(rows[:-1], rows[1:], attitude.time[rows[:-1]], attitude.time[rows[1:]])
     keep = (np.diff(gaps) == 0) & rate.covers(steps.start, steps.stop)
-    return steps if keep.all() else steps.only(keep)
+    return steps.only(keep)
 
 
 def spread(weights: Floats, count: int) -> Indices:
@@ -139,9 +142,9 @@ class Comparison:
     def is_too_coarse(self, accuracy: float) -> bool:
         """Tell whether the resolution could hide a large fault, or account for the mismatch."""
         is_coarse = self.resolution > max(accuracy, _COARSEST_RESOLUTION)
-        # Rates such as 0.01, 0.02, 0.03 look rounded. If next to nothing is left, they are exact.
-        is_exact = self.mismatch < min(accuracy, self.resolution / 100)
-        return is_coarse and not is_exact and self.mismatch < 2 * self.resolution
+        # The resolution is an upper estimate: rates such as 0.01, 0.02, 0.03 only look rounded.
+        is_small = self.mismatch < _COARSEST_RESOLUTION / 10
+        return is_coarse and not is_small and self.mismatch < 2 * self.resolution
 
     def outliers(self, accuracy: float) -> Indices:
         """Return the steps whose mismatch stands far above their neighbours', largest first."""
@@ -156,6 +159,19 @@ class Comparison:
         suspects = suspects[np.argsort(-self.errors[suspects])[:_MOST_OUTLIERS]]
         level = np.sort(windows[suspects], axis=1)[:, -3]
         return np.asarray(suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * level])
+
+
+def in_blocks(steps: Steps, compare: Callable[[slice], Comparison]) -> Comparison:
+    """Compare a few steps at a time, and join the results. This saves memory on a long log."""
+    whole: list[Any] = []
+    for block in blocks(len(steps)):
+        one = compare(block)
+        parts = [one.residual, one.size, one.sampling, one.rounding, one.clock, one.direction]
+        parts += [one.excluded, *one.terms]
+        whole = whole or [np.empty((len(steps), *part.shape[1:]), part.dtype) for part in parts]
+        for array, part in zip(whole, parts, strict=True):
+            array[block] = part
+    return Comparison(steps, whole[0], whole[7:], *whole[1:7]) if whole else compare(slice(0))
 
 
 def with_enough_digits(fine: Comparison, compare: Callable[[int], Comparison]) -> Comparison:

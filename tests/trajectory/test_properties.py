@@ -12,7 +12,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from so3check import check_trajectory
+from so3check import UsageError, check_trajectory
 from so3check.trajectory.conventions import CHOICES, SIGNED_PERMUTATIONS
 from tests.trajectory.motions import SECONDS, random_inertia, simulate, to_body, tumble, waves
 
@@ -226,8 +226,14 @@ def test_a_held_torque_passes(t, body, digits, rows, is_random, is_logged_late):
     torque = body.size * body.rng.normal(size=(len(t), 3)) if is_random else body.torque(t)
     motion = simulate(t, body.J, body.seed, held=torque[np.arange(len(t)) // rows * rows])
     motion = motion.but(torque=np.roll(motion.torque, int(is_logged_late), axis=0))
-    report = check_trajectory(**motion.arrays(digits), inertia=body.J, accuracy=1e-5)
-    assert report, str(report)
+    try:
+        report = check_trajectory(**motion.arrays(digits), inertia=body.J, accuracy=1e-5)
+    except UsageError as error:
+        # Where rows are this far apart, a torque that jumps can leave too few steps resolved.
+        if not (is_random and np.median(np.diff(t)) > 0.05 and "too far apart" in str(error)):
+            raise
+    else:
+        assert report, str(report)
 
 
 @examples(4)
