@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from so3check.functions import FUNCTIONS
-from so3check.spec.claims import SEQUENCES, Claims, Limits
+from so3check.spec.claims import ERROR_LENGTHS, SEQUENCES, Claims, Limits
 from so3check.spec.domain import Domain
 from so3check.text import number
 
@@ -26,7 +26,7 @@ def scope_of(claims_by_function: Mapping[str, Claims]) -> str:
 
 _ORDER = [
     *("accuracy", "order", "limits", "precision", "tolerance"),
-    *("torque", "constant_rate", "sequences"),
+    *("torque", "constant_rate", "sequences", "length", "two_vectors"),
 ]
 
 
@@ -48,6 +48,10 @@ def _phrases(name: str, claims: Claims) -> Iterator[tuple[str, str]]:
         yield "torque", "without torque"
     if claims.constant_rate:
         yield "constant_rate", "at constant rates"
+    if claims.length != Claims.length:
+        yield "length", f"for an attitude error of length {ERROR_LENGTHS[claims.length]}"
+    if claims.two_vectors:
+        yield "two_vectors", "for the alignment of exactly two vectors"
     if "sequences" in FUNCTIONS[name].claims and len(claims.sequences) < len(SEQUENCES):
         few = len(claims.sequences) <= 3
         which = " and ".join(claims.sequences) if few else str(len(claims.sequences))

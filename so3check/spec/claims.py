@@ -17,6 +17,8 @@ ACCURACY_CAP = 1e-3
 ADAPTIVE_ACCURACY_CAP = 1e-2  # Over two radians, the usual default tolerance of 1e-3 leaves 3e-3.
 # Within these, no rescaled input overflows or underflows.
 LEAST_LIMIT, MOST_LIMIT = 1e-15, 1e20
+# The lengths that an attitude error may have, as functions of its angle θ.
+ERROR_LENGTHS = {"angle": "θ", "sine": "sin θ", "chord": "2 sin θ/2", "mrp": "4 tan θ/4"}
 _INTRINSIC = ["".join(axes) for axes in product("XYZ", repeat=3) if axes[0] != axes[1] != axes[2]]
 SEQUENCES = (*_INTRINSIC, *map(str.lower, _INTRINSIC))
 
@@ -45,6 +47,8 @@ class Claims:
     constant_rate: bool = False
     sequences: tuple[str, ...] = ("ZYX",)
     batches: bool = False
+    length: str = "angle"
+    two_vectors: bool = False
 
     @classmethod
     def parse(cls, declared: Mapping[str, Any], accuracy_cap: float = ACCURACY_CAP) -> Self:
@@ -61,6 +65,8 @@ class Claims:
             "constant_rate": lambda value: _flag("constant_rate", value),
             "batches": lambda value: _flag("batches", value),
             "sequences": _sequences,
+            "length": lambda value: _choice("length", value, ERROR_LENGTHS),
+            "two_vectors": lambda value: _flag("two_vectors", value),
         }
         rest = {key: read(given[key]) for key, read in readers.items() if key in given}
         return cls(scheme, _order(given.get("order"), scheme), precision, **rest)
@@ -85,6 +91,8 @@ CLAIM_SCHEMAS: dict[str, Any] = {
         "additionalProperties": False,
     },
     **{flag: {"type": "boolean"} for flag in ("torque", "constant_rate", "batches")},
+    "two_vectors": {"type": "boolean"},
+    "length": {"enum": list(ERROR_LENGTHS)},
     "sequences": {"type": "array", "items": {"enum": list(SEQUENCES)}, "minItems": 1},
 }
 
