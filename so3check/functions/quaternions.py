@@ -117,11 +117,11 @@ def _tolerance(claims: Claims, *_: object) -> Bounds:
     return (rounding(claims),)
 
 
-def _nearer_sign(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:
+def nearer_sign(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:
     return (expected if got[0] @ expected[0] >= 0 else (-expected[0],)), tolerance
 
 
-def _length_fact(_: Arguments, got: Outputs, expected: Outputs) -> str:
+def length_fact(_: Arguments, got: Outputs, expected: Outputs) -> str:
     excess = norm(got[0]) - 1
     is_telling = abs(excess) > angle_between(got[0], expected[0]) / 4
     return f"its length is 1 {'+' if excess > 0 else '−'} {number(abs(excess))}" * is_telling
@@ -138,11 +138,11 @@ def _quaternion_cases() -> Iterator[Case]:
         yield name + ", negated" * (sign < 0), (sign * quaternion_of(v),)
 
 
-def _generated_quaternion(source: Source) -> Vector:
+def generated_quaternion(source: Source) -> Vector:
     return source.pick(1, -1) * quaternion_of(builders.angle(source) * source.direction())
 
 
-def _nearby_quaternion(q: Vector, rng: random.Random) -> Vector:
+def nearby_quaternion(q: Vector, rng: random.Random) -> Vector:
     sign = np.copysign(1, q[0])
     return np.asarray(sign * quaternion_of(rotations.nearby_vector(vector_of(sign * q), rng)))
 
@@ -183,7 +183,7 @@ def _with_one_arc(arguments: Arguments, claims: Claims) -> Arguments:
 
 
 def _generated_ends(source: Source, domain: Domain) -> Arguments:
-    q0, turn = _generated_quaternion(source), _generated_quaternion(source)
+    q0, turn = generated_quaternion(source), generated_quaternion(source)
     t = source.pick(0.5, *[source.fraction()] * 5, 0.0, source.magnitude(-16, 0))
     return _with_one_arc((q0, product(q0, turn), t), domain.claims)
 
@@ -193,7 +193,7 @@ def _nearby_ends(arguments: Arguments, rng: random.Random, claims: Claims) -> Ar
     if rng.random() < 0.25:
         t = rng.choice((rng.random(), min(1.0, t * 10 ** rng.gauss(0, 0.3))))
     else:
-        turn = _nearby_quaternion(product(CONJUGATE * q0, q1), rng)
+        turn = nearby_quaternion(product(CONJUGATE * q0, q1), rng)
         q1 = product(q0, turn)
     return _with_one_arc((q0, q1 / norm(q1), t), claims)
 
@@ -205,7 +205,7 @@ def _apart(q0: Vector, q1: Vector, _: float) -> float:
 
 def _slerp_fact(arguments: Arguments, got: Outputs, expected: Outputs) -> str:
     right, turned = (angle_between(arguments[0], q[0]) for q in (expected, got))
-    if (length := _length_fact(arguments, got, expected)) or abs(turned - right) < 0.05 * right:
+    if (length := length_fact(arguments, got, expected)) or abs(turned - right) < 0.05 * right:
         return length
     return f"it is {number(turned, 3)} rad from the start, not {number(right, 3)}" * (turned > 1e-9)
 
@@ -311,9 +311,9 @@ FROM_QUATERNION = FunctionSpec(
     inputs=Inputs(
         ordinary=(_GENERAL,),
         hard_cases=_quaternion_cases,
-        build=lambda source, _: (_generated_quaternion(source),),
+        build=lambda source, _: (generated_quaternion(source),),
         samples=10,
-        neighbour=lambda arguments, rng, _: (_nearby_quaternion(arguments[0], rng),),
+        neighbour=lambda arguments, rng, _: (nearby_quaternion(arguments[0], rng),),
         search_share=0.4,
     ),
     truth=Truth(
@@ -345,14 +345,14 @@ TO_QUATERNION = FunctionSpec(
     truth=Truth(
         oracles=(Oracle("to_quaternion", to_quaternion),),
         tolerance=_tolerance,
-        nearest=_nearer_sign,
+        nearest=nearer_sign,
     ),
     diagnosis=Diagnosis(
         zones=(
             *rotation_zones(rotations.angle_of),
             Zone("obtuse", "at angles above {} rad", rotations.angle_of, np.pi / 2, above=True),
         ),
-        fact=_length_fact,
+        fact=length_fact,
         mixups=_TO_QUATERNION_MIXUPS,
     ),
 )
@@ -376,7 +376,7 @@ SLERP = FunctionSpec(
     truth=Truth(
         oracles=(Oracle("slerp", slerp),),
         tolerance=_tolerance,
-        nearest=_nearer_sign,
+        nearest=nearer_sign,
     ),
     diagnosis=Diagnosis(
         zones=_SLERP_ZONES,
