@@ -55,7 +55,8 @@ def _stacks(candidate: Candidate) -> Iterator[Stack]:
     groups: dict[Arguments, Stack] = defaultdict(list)
     for vector in vectors_for(spec, candidate.claims):
         pairs = zip(spec.arguments, vector.arguments, strict=True)
-        groups[tuple(value for kind, value in pairs if not kind.shape)].append(vector)
+        key = tuple(np.shape(value) if kind.shape else value for kind, value in pairs)
+        groups[key].append(vector)
     large = sorted((g for g in groups.values() if len(g) >= max(SIZES)), key=len, reverse=True)
     for count in SIZES:
         yield from (rng.sample(rng.choice(large), count) for _ in range(SMALL_STACKS))
@@ -84,7 +85,8 @@ def _failure(candidate: Candidate, stack: Stack) -> Failure | None:
         return Failure(f"{subject}: {error}", traceback=traceback, symptom="batch")
     for k, (member, got) in enumerate(zip(stack, answers, strict=True)):
         (bound,) = spec.bounds(candidate.claims, member.arguments)
-        allowed = max(ENTRIES * float(bound), candidate.claims.accuracy or 0)
+        (scale,) = spec.truth.sizes(member.arguments, ()) if spec.truth.sizes else (None,)
+        allowed = max(ENTRIES * float(bound) / (scale or 1), candidate.claims.accuracy or 0)
         if (off := _error(candidate, member, got)) <= allowed:
             continue
         # What is about as wrong alone is another check's finding.
