@@ -52,8 +52,12 @@ def candidate(name, edits=(), others=False):
     module = dict(vars(slips))
     exec(compile(source, "the edited baseline", "exec"), module)
     offered = {f: getattr(baseline, f) for f in baseline.OFFERED_AS.values() if others}
+    # A baseline's `PARTNERS` are the further functions that its laws between functions need.
+    partners = module.get("PARTNERS", ()) if others else ()
+    offered |= {f: getattr(import_module(f"tests.power.{SOURCES[name].stem}"), f) for f in partners}
     offered[OFFERED_AS[name]] = module[name]
-    return SimpleNamespace(**offered, DECLARES=module["SCHEMES"].get(name, {}) | module["DECLARES"])
+    declares = {f: {} for f in partners} | module["SCHEMES"].get(name, {}) | module["DECLARES"]
+    return SimpleNamespace(**offered, DECLARES=declares)
 
 
 def faulty(fault):
