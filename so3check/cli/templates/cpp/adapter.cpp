@@ -83,6 +83,14 @@ int main() {
     //   to_euler(sequence, R)                            -> angles
     //   exp_jacobian(v)                                  -> jacobian
     //   log_jacobian(R)                                  -> jacobian
+    //   quaternion_multiply(p, q)                        -> product
+    //   quaternion_rotate(q, v)                          -> rotated
+    //   attitude_error(q, q_desired)                     -> error
+    //   rate_error(q, Omega, q_desired, Omega_desired)   -> error
+    //   from_mrp(sigma)                                  -> R
+    //   to_mrp(R)                                        -> sigma
+    //   align_vectors(inertial, body, weights)           -> R
+    //   transform_inertia(m, J, R, offset)               -> inertia
     // end signature table
     //
     // Read them with in.body(), in.number("h"), in.steps(), in.numbers("lam0"), in.rows("Gamma"),

@@ -30,6 +30,14 @@ candidate.log = @so3_log;
 %     angles            = to_euler(sequence, R)
 %     jacobian          = exp_jacobian(v)
 %     jacobian          = log_jacobian(R)
+%     product           = quaternion_multiply(p, q)
+%     rotated           = quaternion_rotate(q, v)
+%     error             = attitude_error(q, q_desired)
+%     error             = rate_error(q, Omega, q_desired, Omega_desired)
+%     R                 = from_mrp(sigma)
+%     sigma             = to_mrp(R)
+%     R                 = align_vectors(inertial, body, weights)
+%     inertia           = transform_inertia(m, J, R, offset)
 % end matlab table
 %
 % body is a struct with m, g, J and rho. Vectors arrive as columns; Gamma and the result u have

@@ -36,6 +36,14 @@ function [outputs, stacked] = outputs_of(call, values)
         case 'to_euler', outputs = {'angles', 1}; stacked = ~ismatrix(values{2});
         case 'exp_jacobian', outputs = {'jacobian', 2}; stacked = ~iscolumn(values{1});
         case 'log_jacobian', outputs = {'jacobian', 2}; stacked = ~ismatrix(values{1});
+        case 'quaternion_multiply', outputs = {'product', 1}; stacked = ~iscolumn(values{1});
+        case 'quaternion_rotate', outputs = {'rotated', 1}; stacked = ~iscolumn(values{1});
+        case 'attitude_error', outputs = {'error', 1}; stacked = ~iscolumn(values{1});
+        case 'rate_error', outputs = {'error', 1}; stacked = ~iscolumn(values{1});
+        case 'from_mrp', outputs = {'R', 2}; stacked = ~iscolumn(values{1});
+        case 'to_mrp', outputs = {'sigma', 1}; stacked = ~ismatrix(values{1});
+        case 'align_vectors', outputs = {'R', 2}; stacked = ~ismatrix(values{1});
+        case 'transform_inertia', outputs = {'inertia', 2}; stacked = ~ismatrix(values{2});
         % end dispatch table
     end
 end

@@ -21,6 +21,14 @@ so3check judges whichever of these functions the file has, so add or delete any:
     to_euler(sequence, R)                            -> angles
     exp_jacobian(v)                                  -> jacobian
     log_jacobian(R)                                  -> jacobian
+    quaternion_multiply(p, q)                        -> product
+    quaternion_rotate(q, v)                          -> rotated
+    attitude_error(q, q_desired)                     -> error
+    rate_error(q, Omega, q_desired, Omega_desired)   -> error
+    from_mrp(sigma)                                  -> R
+    to_mrp(R)                                        -> sigma
+    align_vectors(inertial, body, weights)           -> R
+    transform_inertia(m, J, R, offset)               -> inertia
     # end signature table
 
 Each one below geometric_phase is judged only if DECLARES has its name, as in {"slerp": {}}.
