@@ -1,4 +1,4 @@
-"""Everyday attitude code in NumPy: conversions, interpolation, Jacobians and two integrators.
+"""Everyday attitude code in NumPy: conversions, tracking errors, alignment, integrators and more.
 
     so3check check examples/attitude_kit.py
 
@@ -26,11 +26,20 @@ DECLARES = {
     "to_euler": {"batches": True, "sequences": SEQUENCES},
     "exp_jacobian": {"batches": True},
     "log_jacobian": {"batches": True},
+    "quaternion_multiply": {"batches": True},
+    "quaternion_rotate": {"batches": True},
+    "attitude_error": {"batches": True},
+    "rate_error": {"batches": True},
+    "from_mrp": {"batches": True},
+    "to_mrp": {"batches": True},
+    "align_vectors": {"batches": True},
+    "transform_inertia": {"batches": True},
     "propagate": {"order": 4},
     "integrate_rate": {"order": 4},
 }
 
 _I = np.eye(3)
+_CONJUGATE = np.array([1.0, -1, -1, -1])
 _GENERATORS = np.cross(_I[None, :], _I[:, None]).reshape(3, 9)  # S(e₁), S(e₂), S(e₃), flattened
 
 
@@ -42,9 +51,7 @@ def exp(v: Array) -> Array:
 
 def log(R: Array) -> Array:
     """The rotation vector, of length at most π."""
-    q = to_quaternion(R)
-    half = np.arctan2(_norm(q[..., 1:]), q[..., :1])
-    return 2 * q[..., 1:] / _sinc(half)
+    return _rotation_vector(to_quaternion(R))
 
 
 def from_quaternion(q: Array) -> Array:
@@ -123,6 +130,53 @@ def log_jacobian(R: Array) -> Array:
     return _across(v, np.cos(half) / _sinc(half)) + _hat(v / 2)
 
 
+def quaternion_multiply(p: Array, q: Array) -> Array:
+    """Hamilton's product, in which i j = k."""
+    (a, u), (b, v) = np.split(p, [1], axis=-1), np.split(q, [1], axis=-1)
+    return np.concatenate([a * b - _dot(u, v), a * v + b * u + _apply(_hat(u), v)], axis=-1)
+
+
+def quaternion_rotate(q: Array, v: Array) -> Array:
+    """R v, which takes v from the body frame to the inertial frame."""
+    return _apply(from_quaternion(q), v)
+
+
+def attitude_error(q: Array, q_desired: Array) -> Array:
+    """The rotation vector of R_dᵀR, the short way round."""
+    error = quaternion_multiply(_CONJUGATE * q_desired, q)
+    # np.sign would make the error vanish at a half turn.
+    return _rotation_vector(np.where(error[..., :1] < 0, -error, error))
+
+
+def rate_error(q: Array, Omega: Array, q_desired: Array, Omega_desired: Array) -> Array:
+    """Ω − RᵀR_d Ω_d, in the body frame."""
+    return Omega - quaternion_rotate(quaternion_multiply(_CONJUGATE * q, q_desired), Omega_desired)
+
+
+def from_mrp(sigma: Array) -> Array:
+    """R of modified Rodrigues parameters, whose quaternion lies along (1 − ‖σ‖², 2σ)."""
+    return from_quaternion(np.concatenate([1 - _dot(sigma, sigma), 2 * sigma], axis=-1))
+
+
+def to_mrp(R: Array) -> Array:
+    """The modified Rodrigues parameters. The quaternion has w ≥ 0, so ‖σ‖ ≤ 1."""
+    q = to_quaternion(R)
+    return np.asarray(q[..., 1:] / (1 + q[..., :1]))
+
+
+def align_vectors(inertial: Array, body: Array, weights: Array) -> Array:
+    """The rotation that best takes the rows of `body` to those of `inertial`, by the SVD."""
+    U, _, Vt = np.linalg.svd(np.einsum("...n,...ni,...nj->...ij", weights, inertial, body))
+    # Where U Vᵀ is a reflection, the direction that matters least is reversed.
+    U[..., 2] *= np.sign(np.linalg.det(U @ Vt))[..., None]
+    return np.asarray(U @ Vt)
+
+
+def transform_inertia(m: float, J: Array, R: Array, offset: Array) -> Array:
+    """A part's inertia, turned by R and taken about a point at the offset from its mass centre."""
+    return np.asarray(R @ J @ np.swapaxes(R, -1, -2) - m * _hat(offset) @ _hat(offset))
+
+
 def propagate(J: Array, h: float, R: Array, Pi: Array, torque: Array) -> tuple[Array, Array]:
     """One step of Munthe-Kaas's method: classical Runge–Kutta on (v, Π), with R′ = R exp S(v)."""
     J_inverse = np.linalg.inv(J)
@@ -149,6 +203,15 @@ def integrate_rate(h: float, R: Array, Omega_start: Array, Omega_end: Array) -> 
 
 def _hat(v: Array) -> Array:
     return (v @ _GENERATORS).reshape(*v.shape[:-1], 3, 3)
+
+
+def _apply(M: Array, v: Array) -> Array:
+    return np.asarray((M @ v[..., None])[..., 0])
+
+
+def _rotation_vector(q: Array) -> Array:
+    half = np.arctan2(_norm(q[..., 1:]), q[..., :1])
+    return 2 * q[..., 1:] / _sinc(half)
 
 
 def _dot(a: Array, b: Array) -> Array:
