@@ -8,7 +8,7 @@
 
 here = fileparts(mfilename('fullpath'));
 % The protocol loop, hat, exp and log are the files that `so3check init octave` writes.
-addpath(fullfile(here, '..', '..', 'so3check', 'starters', 'templates', 'octave'));
+addpath(fullfile(here, '..', '..', 'so3check', 'cli', 'templates', 'octave'));
 addpath(here);
 
 candidate.exp = @so3_exp;
