@@ -171,7 +171,8 @@ def _list(parser: argparse.ArgumentParser) -> None:
 
 
 def _init(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("kind", choices=("python", "cpp", "octave", "matlab", "problem"))
+    kinds = ("python", "cpp", "javascript", "octave", "matlab", "problem")
+    parser.add_argument("kind", choices=kinds)
     parser.add_argument(
         "folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="(default: here)"
     )

@@ -34,7 +34,7 @@ def _write_problem(place: Path) -> tuple[list[Path], str]:
     return [path], shell_line(["so3check", "solve", str(path)])
 
 
-KINDS = ("python", "cpp", "octave", "matlab")
+KINDS = ("python", "cpp", "javascript", "octave", "matlab")
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -64,6 +64,8 @@ def _next_command(kind: str, folder: Path) -> str:
 
     if kind == "python":
         return shell_line(["so3check", "check", place("candidate.py")])
+    if kind == "javascript":
+        return check("node", place("adapter.mjs"))
     if kind == "octave":
         return check("octave-cli", "-qfH", place("adapter.m"))
     if kind == "matlab":

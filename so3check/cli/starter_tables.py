@@ -1,5 +1,6 @@
 """The tables of functions in the starters and in the manual, from the specs."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 
@@ -8,7 +9,7 @@ from so3check.spec.function import FunctionSpec
 
 # In any language's comment: "begin NAME", the rows, and "end NAME". Rows repeat the first's margin.
 _TABLE = re.compile(
-    r"^(?P<begin>.*\bbegin (?P<name>[a-z ]+ table)\b.*\n)(?P<margin>[ %/]*)(?:.*\n)*?"
+    r"^(?P<begin>.*\bbegin (?P<name>[a-z ]+ table)\b.*\n)(?P<margin>[ %/#]*)(?:.*\n)*?"
     r"(?P<end>.*\bend (?P=name)\b)",
     re.MULTILINE,
 )
@@ -58,6 +59,7 @@ _TABLES: dict[str, tuple[list[str], Callable[[FunctionSpec], str]]] = {
     "signature table": ([], lambda f: f"{_call(f):<48} -> {', '.join(f.output_names)}"),
     "matlab table": ([], _matlab_signature),
     "dispatch table": ([], _matlab_case),
+    "output table": ([], lambda f: f"{f.name}: {json.dumps(f.output_names)},"),
     "function table": (_header("function", "returns"), lambda f: _row(f"`{_call(f)}`", f.returns)),
     "protocol table": (
         _header("`call`", "`arguments`", "`result`"),

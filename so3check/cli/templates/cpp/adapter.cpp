@@ -62,41 +62,43 @@ int main() {
         out.set("v", so3_log(in.matrix("R")));
     });
 
-    // Add any of the other functions in the same way. Where there is no answer, throw.
-    //
-    // begin signature table
-    //   exp(v)                                           -> R
-    //   log(R)                                           -> v
-    //   relative_attitude(body, h, Pi)                   -> F
-    //   step(body, h, R, Pi, u)                          -> R_next, Pi_next
-    //   linearize(body, h, R, Pi)                        -> A, B, C, D
-    //   extremal(body, h, N, R0, Pi0, lam0)              -> R_N, Pi_N, u
-    //   sensitivity(body, h, N, R0, Pi0, lam0)           -> Psi12
-    //   solve(body, h, N, R0, Pi0, R_target, Pi_target)  -> u
-    //   geometric_phase(body, Gamma)                     -> phase
-    //   propagate(J, h, R, Pi, torque)                   -> R_next, Pi_next
-    //   integrate_rate(h, R, Omega_start, Omega_end)     -> R_next
-    //   from_quaternion(q)                               -> R
-    //   to_quaternion(R)                                 -> q
-    //   slerp(q0, q1, t)                                 -> q
-    //   from_euler(sequence, angles)                     -> R
-    //   to_euler(sequence, R)                            -> angles
-    //   exp_jacobian(v)                                  -> jacobian
-    //   log_jacobian(R)                                  -> jacobian
-    //   quaternion_multiply(p, q)                        -> product
-    //   quaternion_rotate(q, v)                          -> rotated
-    //   attitude_error(q, q_desired)                     -> error
-    //   rate_error(q, Omega, q_desired, Omega_desired)   -> error
-    //   from_mrp(sigma)                                  -> R
-    //   to_mrp(R)                                        -> sigma
-    //   align_vectors(inertial, body, weights)           -> R
-    //   transform_inertia(m, J, R, offset)               -> inertia
-    // end signature table
-    //
-    // Read them with in.body(), in.number("h"), in.steps(), in.numbers("lam0"), in.rows("Gamma"),
-    // in.quaternion("q") and in.text("sequence"). With "batches", in.axes("v") is one more for a
-    // stack, and in.stack<Vector>("v") has its members.
-    // out.set takes a number, and arrays or vectors of numbers or of rows.
+    // Add any of the functions below in the same way. Where there is no answer, throw.
 
     adapter.serve();
 }
+
+// For reference, these are the functions that you may offer. Any one of them is enough.
+//
+// begin signature table
+//   exp(v)                                           -> R
+//   log(R)                                           -> v
+//   relative_attitude(body, h, Pi)                   -> F
+//   step(body, h, R, Pi, u)                          -> R_next, Pi_next
+//   linearize(body, h, R, Pi)                        -> A, B, C, D
+//   extremal(body, h, N, R0, Pi0, lam0)              -> R_N, Pi_N, u
+//   sensitivity(body, h, N, R0, Pi0, lam0)           -> Psi12
+//   solve(body, h, N, R0, Pi0, R_target, Pi_target)  -> u
+//   geometric_phase(body, Gamma)                     -> phase
+//   propagate(J, h, R, Pi, torque)                   -> R_next, Pi_next
+//   integrate_rate(h, R, Omega_start, Omega_end)     -> R_next
+//   from_quaternion(q)                               -> R
+//   to_quaternion(R)                                 -> q
+//   slerp(q0, q1, t)                                 -> q
+//   from_euler(sequence, angles)                     -> R
+//   to_euler(sequence, R)                            -> angles
+//   exp_jacobian(v)                                  -> jacobian
+//   log_jacobian(R)                                  -> jacobian
+//   quaternion_multiply(p, q)                        -> product
+//   quaternion_rotate(q, v)                          -> rotated
+//   attitude_error(q, q_desired)                     -> error
+//   rate_error(q, Omega, q_desired, Omega_desired)   -> error
+//   from_mrp(sigma)                                  -> R
+//   to_mrp(R)                                        -> sigma
+//   align_vectors(inertial, body, weights)           -> R
+//   transform_inertia(m, J, R, offset)               -> inertia
+// end signature table
+//
+// Read the arguments with in.body(), in.number("h"), in.steps(), in.numbers("weights"),
+// in.rows("Gamma"), in.quaternion("q") and in.text("sequence"). With "batches", in.axes("v") is
+// one more for a stack, and in.stack<Vector>("v") has its members.
+// out.set takes a number, and arrays or vectors of numbers or of rows.

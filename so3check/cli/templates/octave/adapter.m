@@ -9,7 +9,19 @@ addpath(fileparts(mfilename('fullpath')));
 candidate.exp = @so3_exp;
 candidate.log = @so3_log;
 
-% Add any of the other functions in the same way:
+% Add any of the functions at the end of this file in the same way. Vectors arrive as columns.
+% Where there is no answer, call error(). Printing inside a function is harmless.
+
+% The scheme of step is 'paper', 'symmetric', or 'generic' with an 'order'.
+declares = struct('scheme', 'paper', 'precision', 'float64');
+% Claims for one function stand under its name, and a list is a cell array:
+%     declares.to_euler.sequences = {'ZYX', 'zxz'};
+%     declares.exp.batches = true;
+%     declares.propagate.order = 4;
+
+so3check_serve('starter', candidate, declares);
+
+% For reference, these are the functions that you may offer. Any one of them is enough.
 %
 % begin matlab table
 %     R                 = exp(v)
@@ -40,15 +52,6 @@ candidate.log = @so3_log;
 %     inertia           = transform_inertia(m, J, R, offset)
 % end matlab table
 %
-% body is a struct with m, g, J and rho. Vectors arrive as columns; Gamma and the result u have
-% three columns. Where there is no answer, call error(). Printing inside a function is harmless.
-% A sequence is a row of characters. A stack of n vectors is n-by-3, and of matrices n-by-3-by-3.
-
-% The scheme of step is 'paper', 'symmetric', or 'generic' with an 'order'.
-declares = struct('scheme', 'paper', 'precision', 'float64');
-% Claims for one function stand under its name, and a list is a cell array:
-%     declares.to_euler.sequences = {'ZYX', 'zxz'};
-%     declares.exp.batches = true;
-%     declares.propagate.order = 4;
-
-so3check_serve('starter', candidate, declares);
+% The body of the paper's functions is a struct with m, g, J and rho. Gamma, the result u and the
+% two tables of align_vectors have three columns. A sequence is a row of characters.
+% A stack of n vectors is n-by-3, and a stack of n matrices is n-by-3-by-3.
