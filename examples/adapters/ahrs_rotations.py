@@ -22,6 +22,8 @@ DECLARES = {
     "slerp": {},
     "from_euler": {"sequences": INTRINSIC},
     "to_euler": {"sequences": ["xyz"]},
+    "quaternion_multiply": {},
+    "quaternion_rotate": {},
 }
 
 from_quaternion = DCM.from_quaternion
@@ -51,3 +53,11 @@ def from_euler(sequence: str, angles: Array) -> Array:
 
 def to_euler(_sequence: str, R: Array) -> Array:
     return np.asarray(Quaternion(dcm=R).to_angles())
+
+
+def quaternion_multiply(p: Array, q: Array) -> Array:
+    return np.asarray(Quaternion(p).product(q))
+
+
+def quaternion_rotate(q: Array, v: Array) -> Array:
+    return np.asarray(Quaternion(q).rotate(v))

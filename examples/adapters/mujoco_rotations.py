@@ -16,6 +16,9 @@ DECLARES = {
     "from_euler": {"sequences": INTRINSIC + [sequence.lower() for sequence in INTRINSIC]},
     "exp_jacobian": {},
     "log_jacobian": {},
+    "quaternion_multiply": {},
+    "quaternion_rotate": {},
+    "attitude_error": {},
     "integrate_rate": {"order": 4, "constant_rate": True},  # exact, so of any order
 }
 
@@ -64,3 +67,21 @@ def log_jacobian(R: Array) -> Array:
     by_first = np.empty((3, 3))
     mujoco.mjd_subQuat(to_quaternion(R), np.array([1.0, 0, 0, 0]), by_first, None)
     return by_first
+
+
+def quaternion_multiply(p: Array, q: Array) -> Array:
+    product = np.empty(4)
+    mujoco.mju_mulQuat(product, p, q)
+    return product
+
+
+def quaternion_rotate(q: Array, v: Array) -> Array:
+    rotated = np.empty(3)
+    mujoco.mju_rotVecQuat(rotated, v, q)
+    return rotated
+
+
+def attitude_error(q: Array, q_desired: Array) -> Array:
+    error = np.empty(3)
+    mujoco.mju_subQuat(error, q, q_desired)
+    return error

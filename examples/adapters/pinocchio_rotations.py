@@ -1,4 +1,4 @@
-"""Rotations by Pinocchio, whose quaternions are Eigen's.
+"""Rotations and inertias by Pinocchio, whose quaternions are Eigen's.
 
 so3check check examples/adapters/pinocchio_rotations.py
 """
@@ -17,6 +17,7 @@ DECLARES = {
     "to_euler": {"sequences": ["xyz"]},
     "exp_jacobian": {},
     "log_jacobian": {},
+    "transform_inertia": {},
 }
 
 exp, log = pin.exp3, pin.log3
@@ -43,3 +44,8 @@ def from_euler(_sequence: str, angles: Array) -> Array:
 
 def to_euler(_sequence: str, R: Array) -> Array:
     return np.asarray(pin.rpy.matrixToRpy(R))
+
+
+def transform_inertia(m: float, J: Array, R: Array, offset: Array) -> Array:
+    moved = pin.SE3(R, offset).act(pin.Inertia(m, np.zeros(3), J))
+    return np.array(moved.matrix()[3:, 3:])  # The angular block of the spatial inertia.

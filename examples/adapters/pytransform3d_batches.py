@@ -14,11 +14,13 @@ DECLARES = {
     "log": {"batches": True},
     "from_quaternion": {"batches": True},
     "to_quaternion": {"batches": True},
+    "quaternion_multiply": {"batches": True},
 }
 
 exp = batch_rotations.matrices_from_compact_axis_angles
 from_quaternion = batch_rotations.matrices_from_quaternions
 to_quaternion = batch_rotations.quaternions_from_matrices
+quaternion_multiply = batch_rotations.batch_concatenate_quaternions
 
 
 def log(R: Array) -> Array:

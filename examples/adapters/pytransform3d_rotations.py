@@ -23,12 +23,19 @@ DECLARES = {
     "exp_jacobian": {},
     "log_jacobian": {},
     "integrate_rate": {"order": 2},
+    "quaternion_multiply": {},
+    "quaternion_rotate": {},
+    "attitude_error": {},
+    "from_mrp": {},
+    "to_mrp": {},
 }
 
 exp = rotations.matrix_from_compact_axis_angle
 log = rotations.compact_axis_angle_from_matrix
 from_quaternion = rotations.matrix_from_quaternion
 to_quaternion = rotations.quaternion_from_matrix
+quaternion_multiply = rotations.concatenate_quaternions
+quaternion_rotate = rotations.q_prod_vector
 
 
 def slerp(q0: Array, q1: Array, t: float) -> Array:
@@ -59,3 +66,17 @@ def integrate_rate(h: float, R: Array, Omega_start: Array, Omega_end: Array) -> 
     rates = -np.array([Omega_start, Omega_end])
     path = rotations.quaternion_integrate(rates, to_quaternion(R.T), h)
     return np.asarray(from_quaternion(path[-1])).T
+
+
+def attitude_error(q: Array, q_desired: Array) -> Array:
+    # The difference of a and b is the axis and the angle of a b⁻¹.
+    difference = rotations.quaternion_diff(rotations.q_conj(q_desired), rotations.q_conj(q))
+    return np.asarray(difference[:3] * difference[3])
+
+
+def from_mrp(sigma: Array) -> Array:
+    return np.asarray(from_quaternion(rotations.quaternion_from_mrp(sigma)))
+
+
+def to_mrp(R: Array) -> Array:
+    return np.asarray(rotations.mrp_from_quaternion(to_quaternion(R)))

@@ -20,6 +20,11 @@ DECLARES = {
     "from_euler": {"batches": True, "sequences": SEQUENCES},
     # Within 1e-7 of gimbal lock it sets the third angle to zero, which is off by twice that.
     "to_euler": {"batches": True, "sequences": SEQUENCES, "accuracy": 3e-7},
+    "quaternion_multiply": {"batches": True},
+    "quaternion_rotate": {"batches": True},
+    "from_mrp": {"batches": True},
+    "to_mrp": {"batches": True},
+    "align_vectors": {},
 }
 # SciPy puts the scalar last.
 XYZW, WXYZ = [1, 2, 3, 0], [3, 0, 1, 2]
@@ -52,3 +57,24 @@ def from_euler(sequence: str, angles: Array) -> Array:
 
 def to_euler(sequence: str, R: Array) -> Array:
     return np.asarray(Rotation.from_matrix(R).as_euler(sequence))
+
+
+def quaternion_multiply(p: Array, q: Array) -> Array:
+    product = Rotation.from_quat(p[..., XYZW]) * Rotation.from_quat(q[..., XYZW])
+    return np.asarray(product.as_quat()[..., WXYZ])
+
+
+def quaternion_rotate(q: Array, v: Array) -> Array:
+    return np.asarray(Rotation.from_quat(q[..., XYZW]).apply(v))
+
+
+def from_mrp(sigma: Array) -> Array:
+    return np.asarray(Rotation.from_mrp(sigma).as_matrix())
+
+
+def to_mrp(R: Array) -> Array:
+    return np.asarray(Rotation.from_matrix(R).as_mrp())
+
+
+def align_vectors(inertial: Array, body: Array, weights: Array) -> Array:
+    return np.asarray(Rotation.align_vectors(inertial, body, weights)[0].as_matrix())

@@ -99,7 +99,7 @@ def test_it_builds_without_a_warning(program, documented_run):
     assert "warning:" not in documented_run.stderr
 
 
-def test_the_gate_passes_all_nine_functions(documented_run, root):
+def test_all_nine_functions_pass(documented_run, root):
     assert documented_run.returncode == 0, documented_run.stdout + documented_run.stderr
     assert json.loads((root / "report.json").read_text(encoding="utf-8"))["verdict"] == "pass"
 

@@ -1,4 +1,4 @@
-"""Releases in environments of their own, with the older ones that docs/libraries.md lists."""
+"""so3check finds the known faults of other releases, each in an environment of its own."""
 
 import json
 import re
@@ -14,11 +14,6 @@ pytestmark = pytest.mark.heavy
 
 EPS = np.finfo(float).eps
 ADAPTERS = {"pytransform3d": "pytransform3d_rotations", "modern_robotics": "modern_robotics_so3"}
-# A half turn about (1, 1, 1) as rounding leaves it, with a trace just above −1.
-ROUNDED_HALF_TURN = [
-    np.roll([-0.33333333333333326, 0.6666666666666669, 0.6666666666666664], row).tolist()
-    for row in range(3)
-]
 CALL = """
 import importlib, json, sys
 import numpy as np
@@ -40,14 +35,6 @@ def answers(python, library, function, argument):
 def oracle(function, argument):
     exact = getattr(confirm, function)(confirm.exact(argument))
     return np.array(exact.tolist(), dtype=float).squeeze()
-
-
-def turn(angle, *axis):
-    return oracle("exp", angle * np.array(axis) / np.linalg.norm(axis)).tolist()
-
-
-def half_turn(*axis):
-    return (2 * np.outer(axis, axis) / np.dot(axis, axis) - np.eye(3)).tolist()
 
 
 def signs_are_lost(got, right):
@@ -79,7 +66,7 @@ def a_half_turn_loses_digits(got, right):
         ("modern_robotics", "1.1.1", a_half_turn_collapses),
     ],
 )
-def test_the_gate_finds_the_fault_by_itself(library, version, fault, python_with, tmp_path):
+def test_so3check_finds_the_fault_by_itself(library, version, fault, python_with, tmp_path):
     python = python_with(library, version)
     options = ["--python", python, "-k", "log.oracle"]
     report = run_as_documented(f"adapters/{ADAPTERS[library]}.py", tmp_path, *options)
@@ -96,19 +83,3 @@ def test_the_mujoco_example_passes_on_the_oldest_release_allowed(python_with, tm
     assert version.decode().startswith(oldest)
     report = run_as_documented("adapters/mujoco_ball_joint.py", tmp_path, "--python", python)
     assert report["checked"] == ["step"]
-
-
-@pytest.mark.parametrize(
-    ("library", "version", "function", "argument", "error"),
-    [
-        ("pytransform3d", "3.15.0", "log", half_turn(1, -1, 0), 4.4),
-        ("pytransform3d", "3.15.0", "log", turn(1e-8, 1, 0, 0), 1e-8),
-        ("pytransform3d", "3.16.0", "log", turn(1e-8, 1, 0, 0), 1e-8),
-        ("pytransform3d", "3.15.0", "log", turn(1e-3, 0, 0, 1), 7.8e-15),
-        ("pytransform3d", "3.16.0", "log", turn(1e-3, 0, 0, 1), 7.8e-15),
-        ("pytransform3d", "3.16.0", "log", ROUNDED_HALF_TURN, 8.6e-9),
-    ],
-)
-def test_the_published_error_is_real(library, version, function, argument, error, python_with):
-    got, right = answers(python_with(library, version), library, function, argument)
-    assert abs(got - right).max() == pytest.approx(error, rel=0.05, abs=0)  # two digits

@@ -1,7 +1,8 @@
-"""Figures about a library, measured again without the gate.
+"""Measure the figures about a library again, without so3check.
 
-It imports nothing from so3check or reference_impl. Rotations are held against their definitions
-in mpmath, and motions against many Runge–Kutta steps in long double. From the root of the checkout:
+This module imports nothing from so3check or reference_impl. It compares rotations with their
+definitions in mpmath, and motions with many Runge–Kutta steps in long double. Run it from the root
+of the checkout:
 
     python -m tests.libraries.confirm examples.adapters.opencv_rodrigues < figures.json
 
@@ -60,7 +61,7 @@ def log(R):
 
 
 def from_quaternion(q):
-    """Not normalised, so that a wrong length shows."""
+    """Return the matrix of q, which is not normalised so that a wrong length shows."""
     S = hat(q[1:])
     return mp.norm(q) ** 2 * mp.eye(3) + 2 * q[0] * S + 2 * S * S
 
@@ -80,7 +81,7 @@ def exp_jacobian(v):
 
 
 def apart(A, B):
-    """The angle between two rotations, from their chord."""
+    """Return the angle between two rotations, from their chord."""
     return 2 * mp.asin(min(1, mp.mnorm(A - B, "f") / mp.sqrt(8)))
 
 
@@ -89,7 +90,10 @@ def relative(A, B):
 
 
 def either_branch(error, v):
-    """The error against v. Beside a half turn, the opposite v is right for an R off by the gap."""
+    """Return the error against v, or against −v if that is smaller and v is nearly a half turn.
+
+    The opposite v is right for a slightly different R, so that difference counts as an error too.
+    """
     gap = mp.pi - mp.norm(v)
     return min(error(v), max(gap, error(-v))) if gap < 1e-3 else error(v)
 
@@ -116,8 +120,54 @@ ROTATION_ERRORS = {
 }
 
 
+def attitude(q):
+    return from_quaternion(q / mp.norm(q))
+
+
+def from_mrp(sigma):
+    return exp(sigma * (4 * mp.atan(mp.norm(sigma)) / (mp.norm(sigma) or 1)))
+
+
+def best_alignment(inertial, body, weights):
+    U, _, Vt = mp.svd_r(inertial.T * mp.diag(list(weights)) * body)
+    return U * mp.diag([1, 1, mp.det(U * Vt)]) * Vt
+
+
+def over_size(difference, size):
+    return max(map(abs, difference)) / (size or 1)
+
+
+def attitude_error_error(got, q, q_desired, length="angle"):
+    v = log(attitude(q_desired).T * attitude(q))
+    angle = mp.norm(v)
+    factor = {"angle": 1, "mrp": 4 * mp.tan(angle / 4) / angle}[length]
+    return either_branch(lambda v: mp.norm(got - factor * v), v)
+
+
+def rate_error_error(got, q, Omega, q_desired, Omega_desired):
+    carried = attitude(q).T * attitude(q_desired) * Omega_desired
+    return over_size(got - Omega + carried, mp.norm(Omega) + mp.norm(carried))
+
+
+def inertia_error(got, m, J, R, offset):
+    size = mp.mnorm(J, "f") + m * mp.norm(offset) ** 2
+    return over_size(got - R * J * R.T + m * hat(offset) ** 2, size)
+
+
+ALGEBRA_ERRORS = {
+    "quaternion_multiply": lambda got, p, q: apart(from_quaternion(got), attitude(p) * attitude(q)),
+    "quaternion_rotate": lambda got, q, v: over_size(got - attitude(q) * v, mp.norm(v)),
+    "attitude_error": attitude_error_error,
+    "rate_error": rate_error_error,
+    "from_mrp": lambda got, sigma: apart(got, from_mrp(sigma)),
+    "to_mrp": lambda got, R: apart(from_mrp(got), nearest_rotation(R)),
+    "align_vectors": lambda got, *observations: apart(got, best_alignment(*observations)),
+    "transform_inertia": inertia_error,
+}
+
+
 def flow(J, h, R, Pi, moment):
-    """R and Π after the time h, under `moment(R)`."""
+    """Return R and Π after the time h, under `moment(R)`."""
     if np.finfo(WIDE).eps > 1e-18:
         raise RuntimeError("this needs a long double that is wider than float64")
     J = J.astype(WIDE)
@@ -191,13 +241,16 @@ def is_finite(got):
 
 
 def errors(adapter, function, arguments):
-    """By part of the state. They are NaN if the answer is not finite."""
+    """Return the error of each part of the state. They are NaN if the answer is not finite."""
     got, given = call(adapter, function, arguments), list(map(decoded, arguments.values()))
     if not is_finite(got):
         return {"attitude": math.nan, "momentum": math.nan}
     if function in MOTION_ERRORS:
         return MOTION_ERRORS[function](got, *given)
-    return {"attitude": float(ROTATION_ERRORS[function](exact(got), *map(exact, given)))}
+    if function == "attitude_error":
+        given.append(adapter.DECLARES[function].get("length", "angle"))
+    error = (ROTATION_ERRORS | ALGEBRA_ERRORS)[function]
+    return {"attitude": float(error(exact(got), *map(exact, given)))}
 
 
 def ordinary_motion(adapter, function, h):
@@ -215,7 +268,7 @@ def ordinary_motion(adapter, function, h):
 
 
 def order(adapter, function, part):
-    """One less than the slope of one step's error, or None if that is round-off."""
+    """Return the order from the errors of two single steps, or None if they are round-off."""
     coarse, fine = (
         errors(adapter, function, ordinary_motion(adapter, function, h))[part] for h in (0.04, 0.02)
     )
@@ -245,7 +298,7 @@ MEASURES = {
 
 
 def agree(kind, told, found):
-    """Written so that NaN agrees with nothing."""
+    """Return whether the two figures agree. NaN agrees with nothing."""
     if kind == "error":
         return 1 / FACTOR <= np.maximum(told, ROUND_OFF) / np.maximum(found, ROUND_OFF) <= FACTOR
     if kind == "order" and None not in (told, found):
@@ -254,13 +307,15 @@ def agree(kind, told, found):
 
 
 def unconfirmed(adapter, figures):
-    """A line for each figure that this module's own measurement does not bear out."""
+    """Return a line for each figure that this module's own measurement contradicts."""
     lines = []
     for function, kind, told, arguments in figures:
         with np.errstate(all="ignore"):
             found = MEASURES[kind](adapter, function, arguments)
         if not agree(kind, told, found):
-            lines.append(f"{function}, {kind}: {told} is told and {found} found, for {arguments}")
+            lines.append(
+                f"{function}, {kind}: {told} was reported and {found} found, for {arguments}"
+            )
     return lines
 
 

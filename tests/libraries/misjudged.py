@@ -25,7 +25,7 @@ zero_below_trace = SimpleNamespace(log=_guarded_log)
 
 
 def _equation(J, p, f):
-    """The residual of the implicit equation for F = cayley(f) and p = hΠ, and its Jacobian."""
+    """Return the implicit equation's residual for F = cayley(f) and p = hΠ, and its Jacobian."""
     M = hat(p) - 2 * J + (p @ f) * I3
     return p + M @ f, M + np.outer(f, p)
 
@@ -35,7 +35,7 @@ def _cold_start(J, p):
 
 
 def _newton(J, p, f):
-    """The root, and whether the iteration failed. A start of NaN seems to converge at once."""
+    """Return the root, and whether the iteration failed. From NaN it seems to converge at once."""
     for _ in range(40):
         residual, jacobian = _equation(J, p, f)
         delta = np.linalg.solve(jacobian, residual)
@@ -89,7 +89,7 @@ undefined_name = _variational(_misspelt)
 
 
 class _WarmStart:
-    """Starts from the last root unless that is far off, and NaN never compares as far."""
+    """Start from the last root unless it is far off. A root of NaN passes that test."""
 
     def __init__(self):
         self.f = np.zeros(3)

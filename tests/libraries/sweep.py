@@ -1,11 +1,11 @@
 """The largest angle error of an adapter's exp and log, by a dense sweep in extended precision.
 
-It is the yardstick for the gate's measured errors, so it needs only NumPy and imports nothing
-from so3check. From the root of the checkout, in the Python that has the library:
+so3check's measured errors are compared with these, so this module needs only NumPy and imports
+nothing from so3check. Run it from the root of the checkout, in the Python that has the library:
 
     python -m tests.libraries.sweep examples.adapters.scipy_rotation
 
-prints JSON. log gets correctly rounded matrices, and exp gets vectors no longer than 2π + 1.
+It prints JSON. log gets correctly rounded matrices, and exp gets vectors no longer than 2π + 1.
 """
 
 import importlib
@@ -43,7 +43,7 @@ def angles_between(A, B):
 
 
 def axes(rng, count):
-    """A quarter each: on a lattice, just off it, in a coordinate plane, and anywhere."""
+    """Return axes on a lattice, just off it, in a coordinate plane and anywhere, in equal parts."""
     lattice = np.array([p for p in itertools.product([-1.0, 0, 1], repeat=3) if any(p)])
     on, anywhere = rng.choice(lattice, count), rng.normal(size=(count, 3))
     off = on + anywhere * 10 ** -(2 ** rng.uniform(0, 4, (count, 1)))
@@ -60,7 +60,7 @@ def grid(name, rng):
 
 
 def neighbours(parents, rng):
-    """Offsets changed by 0.1% to 100%, on the same axis, a nearby one or a new one."""
+    """Return offsets changed by 0.1% to 100%, on the same axis, a nearby one or a new one."""
     cases = np.repeat(parents, ZOOM_CHILDREN)
     count = len(cases)
     width = 10 ** rng.uniform(-3, 0, count)
@@ -80,7 +80,7 @@ def answer(function, argument, shape):
 
 
 def measure(name, function, cases):
-    """The arguments, the answers and their errors. A refusal counts as NaN."""
+    """Return the arguments, the answers and their errors. A refusal counts as NaN."""
     axis = cases["axis"].astype(WIDE)
     angle = cases["half_turns"] * PI + cases["offset"]
     v = axis * (angle / np.sqrt((axis * axis).sum(axis=1)))[:, None]
@@ -94,7 +94,7 @@ def measure(name, function, cases):
 
 
 def sweep(name, function, seed=0):
-    """What is known of `function`, which is an "exp" or a "log", after the grid and the zoom."""
+    """Measure an "exp" or a "log" on a grid, and then more closely around its largest errors."""
     if np.finfo(WIDE).eps > 1e-18:
         raise RuntimeError("the sweep needs a long double that is wider than float64")
     rng = np.random.default_rng(seed)

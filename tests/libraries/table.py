@@ -1,8 +1,8 @@
-"""Writes docs/libraries.md from runs of the gate, once confirm.py has borne out each figure.
+"""Write docs/libraries.md from runs of so3check, after confirm.py has confirmed each figure.
 
     python -m tests.libraries.table [--reports FOLDER]
 
-With a folder, it keeps the gate's reports there and uses those that it finds, so that an
+With a folder, it keeps so3check's reports there and reuses those that it finds, so that an
 interrupted run can be resumed. Delete the report of an adapter that has changed.
 """
 
@@ -18,7 +18,13 @@ from typing import NamedTuple
 
 from so3check.files.atomic import write_atomically
 from so3check.results import GROSS
-from tests.libraries.confirm import MOTION_ERRORS, ROTATION_ERRORS, ROUND_OFF, Figure
+from tests.libraries.confirm import (
+    ALGEBRA_ERRORS,
+    MOTION_ERRORS,
+    ROTATION_ERRORS,
+    ROUND_OFF,
+    Figure,
+)
 from tests.running import ROOT, so3check
 
 PAGE = ROOT / "docs/libraries.md"
@@ -28,7 +34,7 @@ PINS = dict(
 )
 SYMPTOMS = {"not finite": "NaN", "refusal": "raises", "long way": "long way round"}
 DRIFTED = "for a matrix slightly off SO(3)"
-LISTED = 1e-6  # A smaller error stands in the table of errors alone.
+LISTED = 1e-6  # A smaller error is not listed as a fault.
 
 
 class Candidate(NamedTuple):
@@ -59,6 +65,11 @@ CANDIDATES = [
         Candidate(f"AHRS, {method.replace('_', ' ')}", f"ahrs_angular_rate.py:{method}")
         for method in ("closed", "integration", "series_1", "series_2", "series_3", "series_4")
     ),
+    *(
+        Candidate(f"AHRS, {name}", f"ahrs_alignment.py:{name.lower()}")
+        for name in ("Davenport", "FLAE", "QUEST")
+    ),
+    Candidate("Basilisk", "basilisk_kinematics.py"),
     Candidate("jaxlie", "jaxlie_so3.py"),
     Candidate("jaxlie, by autodiff", "jax_autodiff.py:through_jaxlie"),
     Candidate("our own textbook formulas, in JAX", "jax_autodiff.py:textbook"),
@@ -106,21 +117,24 @@ def size(error):
 
 
 class Entry:
-    """One candidate's rows. Whatever goes into a cell goes into `figures` too."""
+    """One candidate's rows. Every figure in them is also kept in `figures`, to be confirmed."""
 
     def __init__(self, candidate, report):
         self.candidate, self.report = candidate, report
-        self.figures, self.errors, self.orders, self.faults = [], [], [], []
-        cells = {name: self.error_cell(name) for name in ROTATION_ERRORS if self.has(name)}
-        if cells:
-            self.errors.append([candidate.link, *(cells.get(one, "") for one in ROTATION_ERRORS)])
+        self.figures, self.orders, self.faults = [], [], []
+        self.errors, self.algebra = map(self.error_rows, (ROTATION_ERRORS, ALGEBRA_ERRORS))
         for function in filter(self.has, MOTION_ERRORS):
             self.orders.append([candidate.link, f"`{function}`", *self.order_cells(function)])
-        for function in filter(self.has, ROTATION_ERRORS | MOTION_ERRORS):
+        for function in filter(self.has, ROTATION_ERRORS | ALGEBRA_ERRORS | MOTION_ERRORS):
             self.add_faults(function)
 
     def has(self, function):
         return function in self.report["measured"]
+
+    def error_rows(self, functions):
+        """Return the candidate's row in the table of these functions, if it has any of them."""
+        cells = [self.error_cell(name) if self.has(name) else "" for name in functions]
+        return [[self.candidate.link, *cells]] if any(cells) else []
 
     def told(self, *fields):
         figure = Figure(*fields)
@@ -129,7 +143,7 @@ class Entry:
         return figure.value
 
     def failures_by_check(self, function, drifted=False):
-        """The checks that lead a finding come first, since they place a fault best."""
+        """Return each check's failures. The checks that head a finding locate it best, and lead."""
         leads = {finding["checks"][0] for finding in self.report["findings"]}
         return [
             [
@@ -145,7 +159,7 @@ class Entry:
         return [one for check in self.failures_by_check(function, drifted) for one in check]
 
     def symptoms(self, function, drifted=False):
-        """Those that have no size, each with the places where one check meets it."""
+        """Return the symptoms that have no size, such as NaN, each with where it occurs."""
         places = {}
         for failures in self.failures_by_check(function, drifted):
             symptoms = {failure["symptom"] for failure in failures} - {"wrong", "order", *places}
@@ -173,7 +187,7 @@ class Entry:
             return ["adaptive", f"error {size(self.largest_error(function))}", ""]
         notes = " ".join(self.report["measured"][function]["notes"])
         if not re.search(r"order \S+ in|no error above round-off", notes):
-            sys.exit(f"{self.candidate.target}: the gate tells no order of {function}")
+            sys.exit(f"{self.candidate.target}: so3check reports no order for {function}")
         orders = {part: float(x) for x, part in re.findall(r"order (\S+) in (\w+)", notes)}
         parts = ["attitude"] if function == "integrate_rate" else ["attitude", "momentum"]
         told = (self.told(function, "order", orders.get(part), part) for part in parts)
@@ -181,7 +195,7 @@ class Entry:
         return [f"{claims['order']:g}" if orders else "exact", *cells, ""][:3]
 
     def wrong_answers(self, function):
-        """Those that lead a finding, or else the worst of those that another finding explains."""
+        """Return the failures that head a finding, or else the function's worst failure."""
         leads = [finding["failure"] for finding in self.report["findings"]]
         leads = [one for one in leads if one["function"] == function]
         if any(one["symptom"] == "order" for one in leads):
@@ -224,13 +238,13 @@ def arguments_of(failure):
 
 
 def worst_of(failures):
-    """A list of one, or of none if no failure has a size."""
+    """Return a list with the largest failure. It is empty if no failure has a size."""
     measured = [failure for failure in failures if failure["physical_error"]]
     return sorted(measured, key=lambda failure: failure["physical_error"])[-1:]
 
 
 def fault_rows(faults):
-    """Like faults of one adapter's integrators share a row, with the largest of their errors."""
+    """Yield the rows of faults. Integrators of one adapter with the same fault share a row."""
     groups = {}
     for fault in faults:
         subject = fault.candidate.file if fault.function in MOTION_ERRORS else fault[:2]
@@ -244,7 +258,7 @@ def fault_rows(faults):
 
 
 def confirm(entry):
-    """In a process of its own, which has neither the gate nor another library in it."""
+    """Confirm the entry's figures in a process that loads no so3check and no other library."""
     target = "examples.adapters." + entry.candidate.target.replace(".py", "")
     done = subprocess.run(
         [sys.executable, "-m", "tests.libraries.confirm", target],
@@ -275,6 +289,10 @@ def page(entries):
         errors=table(
             ["library", *(f"`{function}`" for function in ROTATION_ERRORS)],
             [row for entry in entries for row in entry.errors],
+        ),
+        algebra=table(
+            ["library", *(f"`{function}`" for function in ALGEBRA_ERRORS)],
+            [row for entry in entries for row in entry.algebra],
         ),
         orders=table(
             ["integrator", "as", "expected", "attitude", "momentum"],

@@ -1,4 +1,4 @@
-"""Faults that really happen get the verdict and the first finding that their truth calls for."""
+"""Faults that really happen get the right verdict and the right first finding."""
 
 import numpy as np
 import pytest
@@ -25,7 +25,7 @@ def only_finding(folder, name, *words):
 
 
 def answers_afresh(name, calls):
-    """What each call gives in a new process: an answer, or None."""
+    """Make the calls in a new process, and return each one's answer, or None."""
     answers = []
     with Connection(Launch(f"{MODULE}:{name}")) as candidate:
         for call in calls:

@@ -1,11 +1,13 @@
-"""Released libraries get the verdict and the first finding that their truth calls for."""
+"""Released libraries get the right verdict and the right first finding."""
 
 import ast
 import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from tests.libraries.table import is_pinned
 from tests.running import ROOT, checked, write
@@ -120,3 +122,30 @@ def test_the_elementwise_power_of_ahrs_leaves_first_order(judge):
     finding, _ = judge("AHRS", "ahrs_angular_rate.py:series_4", "integrate_rate.")
     assert "order 1.0 in attitude, but claims order 4" in finding["summary"]
     assert "elementwise" in finding["failure"]["hints"][0]
+
+
+def test_quest_of_ahrs_is_singular_at_a_half_turn(judge):
+    finding, _ = judge("AHRS", "ahrs_alignment.py:quest", "align_vectors.oracle")
+    assert "of a half turn" in finding["summary"]
+    assert "singular at a half turn" in finding["failure"]["hints"][0]
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_the_faults_of_ahrs_show_with_its_own_reference_vectors(need):
+    """The adapter replaces those vectors, so the faults might have been the adapter's."""
+    need(is_pinned("AHRS"), "pip install -r examples/adapters/requirements.txt")
+    from ahrs.filters import FLAE, QUEST
+
+    def error(method, references, v):
+        turn = Rotation.from_rotvec(v)
+        q = method.estimate(*turn.inv().apply(references))
+        return (turn.inv() * Rotation.from_quat(np.roll(q, -1))).magnitude()
+
+    quest, flae, level = (QUEST(magnetic_dip=60.0), *(FLAE(magnetic_dip=x) for x in (60.0, 0.0)))
+    references, axis = [quest.g_q, quest.m_q], np.array([1, 2, 2]) / 3
+    assert error(quest, references, axis) < 1e-14
+    assert error(quest, references, (np.pi - 1e-13) * axis) > 1e-4
+    with pytest.raises(np.linalg.LinAlgError):
+        quest.estimate(*references)
+    assert error(flae, flae.ref, axis) > 1e-4
+    assert np.isnan(level.estimate(*level.ref)).all()

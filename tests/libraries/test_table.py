@@ -30,7 +30,7 @@ def long_log(R):
 
 
 def rows(page):
-    """Without the small figures, on which the search ends differently with another BLAS."""
+    """Return the page's lines without their small figures, which change with the BLAS library."""
     return set(re.sub(r"\de-\d+", "#", page.read_text("utf-8")).splitlines())
 
 
@@ -44,7 +44,7 @@ def test_the_page_has_the_fixed_text_and_the_pins():
     assert set(table.page([]).splitlines()) <= set(page.splitlines())
 
 
-def test_the_confirmation_loads_nothing_of_the_gate():
+def test_the_confirmation_loads_nothing_of_so3check():
     code = "import sys, tests.libraries.confirm; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "mpmath" in modules
@@ -94,7 +94,7 @@ def test_an_unconfirmed_figure_stops_the_command_and_leaves_the_page(tmp_path):
     write(2e-16)
     before = page.read_text("utf-8")
     assert table.line([candidate.link, "·", *[""] * (len(ROTATION_ERRORS) - 1)]) in before
-    with pytest.raises(SystemExit, match=r"(?s)not confirmed.*exp, error: 1e-09 is told"):
+    with pytest.raises(SystemExit, match=r"(?s)not confirmed.*exp, error: 1e-09 was reported"):
         write(1e-9)
     assert page.read_text("utf-8") == before
 
