@@ -25,7 +25,10 @@ EPS = np.finfo(float).eps
 OCTAVE_EXAMPLE = "octave-cli -qfH examples/octave/adapter.m"
 KINDS = [
     "python",
-    *(pytest.param(kind, marks=pytest.mark.heavy) for kind in ("cpp", "octave", "matlab")),
+    *(
+        pytest.param(kind, marks=pytest.mark.heavy)
+        for kind in ("cpp", "javascript", "octave", "matlab")
+    ),
 ]
 
 
@@ -35,7 +38,7 @@ def starter(tmp_path, monkeypatch, need, request):
     monkeypatch.chdir(tmp_path)
 
     def starter(kind, old="", new=""):
-        if tool := {"cpp": "c++", "octave": "octave-cli"}.get(kind):
+        if tool := {"cpp": "c++", "javascript": "node", "octave": "octave-cli"}.get(kind):
             need(shutil.which(tool), tool)
         if kind == "matlab":
             request.getfixturevalue("matlab")
@@ -103,6 +106,16 @@ ADDITIONS = {
         });
         adapter.serve();""",
     ),
+    "javascript": (
+        'serve("JavaScript starter", { exp, log }',
+        r"""
+        async function extremal(body, h, N, R0, Pi0, lam0) {
+          console.log("chatter");
+          if (h > 1) throw new Error('a "large"\\\nstep');
+          return [R0, Float64Array.from(body.rho), Array(N).fill([body.m, body.g, lam0[5] / h])];
+        }
+        serve("mine", { extremal }""",
+    ),
     "octave": (
         "candidate.log = @so3_log;",
         r"""
@@ -132,7 +145,7 @@ def test_an_added_function_can_answer_print_and_refuse(starter, kind):
         with pytest.raises(Refusal) as caught:
             candidate.call("extremal", *arguments("extremal", h=2))
         assert str(caught.value) == 'a "large"\\\nstep'
-        with pytest.raises(BadReply, match="u with infinity"):
+        with pytest.raises(BadReply, match=r"u with .*infinity"):
             candidate.call("extremal", *arguments("extremal", h=0))
 
 
@@ -195,6 +208,27 @@ propagate = lambda J, h, R, Pi, torque: (J - R, Pi + h * torque)""",
             out.set("Pi_next", Pi);
         });""",
     ),
+    "javascript": (
+        'serve("JavaScript starter", { exp, log }, declares);',
+        """const times = (a, text) => a.map((x, k) => x * text.charCodeAt(k));
+        const each = (x, f) => (Array.isArray(x) ? x.map((one) => each(one, f)) : f(x));
+        const mix = (a, t, b) => (Array.isArray(a) ? a.map((x, k) => mix(x, t, b[k])) : a + t * b);
+        const to_euler = (text, R) =>
+          Array.isArray(R[0][0]) ? R.map((M) => to_euler(text, M)) : times(R[0], text);
+        const functions = {
+          from_quaternion: (q) => q.slice(0, 3).map((a) => q.slice(1).map((b) => a * b)),
+          slerp: (q0, q1, t) => mix(q0, t, q1),
+          from_euler: (text, angles) => each(angles, (a) => times([a, a, a], text)),
+          to_euler,
+          propagate: (J, h, R, Pi, torque) => [mix(J, -1, R), mix(Pi, h, torque)],
+        };
+        serve("mine", functions, {
+          from_euler: { batches: true },
+          slerp: { batches: true },
+          to_euler: { batches: true, sequences: ["zxz"] },
+          propagate: { order: 4, limits: { step: [0, 1] } },
+        });""",
+    ),
     "octave": (
         "so3check_serve(",
         """declares.from_euler.batches = true;
@@ -247,6 +281,67 @@ def test_a_starter_serves_strings_quaternions_stacks_and_nested_claims(starter, 
             assert_array_equal(candidate.call("to_euler", "zxz", M), M[..., 0, :] * letters)
 
 
+# The table `body` has the name of the paper's object, and `m` and `J` have those of its fields.
+TABLES = {
+    "cpp": (
+        "adapter.serve();",
+        """adapter.add("align_vectors", [](const Arguments& in, Result& out) {
+            const auto a = in.rows("inertial"), b = in.rows("body");
+            const auto w = in.numbers("weights");
+            Matrix B = {};
+            for (std::size_t n = 0; n < w.size(); ++n)
+                for (int k = 0; k < 9; ++k) B[k / 3][k % 3] += w[n] * a[n][k / 3] * b[n][k % 3];
+            out.set("R", B);
+        });
+        adapter.add("transform_inertia", [](const Arguments& in, Result& out) {
+            Matrix M = in.matrix("R");
+            for (int k = 0; k < 9; ++k)
+                M[k / 3][k % 3] += in.number("m") * in.matrix("J")[k / 3][k % 3]
+                                   + in.vector("offset")[k % 3];
+            out.set("inertia", M);
+        });
+        adapter.serve();""",
+    ),
+    "javascript": (
+        "{ exp, log }",
+        """{
+          align_vectors: (a, b, w) =>
+            AXES.map((i) => AXES.map((j) => w.reduce((B, x, n) => B + x * a[n][i] * b[n][j], 0))),
+          transform_inertia: (m, J, R, d) =>
+            AXES.map((i) => AXES.map((j) => R[i][j] + m * J[i][j] + d[j])),
+        }""",
+    ),
+    "octave": (
+        "so3check_serve(",
+        """candidate.align_vectors = @(a, b, w) a' * (w .* b);
+        candidate.transform_inertia = @(m, J, R, d) R + m * J + d';
+        so3check_serve(""",
+    ),
+}
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_starter_serves_tables_of_any_length_and_inertias(starter, kind):
+    rng = np.random.default_rng(0)
+    with launch(starter(kind, *TABLES[kind])) as candidate:
+        for n in (2, 3, 7):
+            (a, b), w = rng.integers(-99, 100, (2, n, 3)), rng.integers(1, 9, n)
+            assert_array_equal(candidate.call("align_vectors", a, b, w), (a.T * w) @ b)
+        J, M, d = a[:3], b[:3], a[3]
+        assert_array_equal(candidate.call("transform_inertia", 2.0, J, M, d), M + 2 * J + d)
+
+
+@pytest.mark.heavy
+def test_a_javascript_function_that_returns_nothing_is_named(starter):
+    words = starter("javascript", "{ exp, log }", "{ exp() {}, step: (body, h, R) => R }")
+    with launch(words) as candidate:
+        with pytest.raises(BadReply, match="exp did not return R"):
+            candidate.call("exp", V)
+        with pytest.raises(BadReply, match=r"step did not return \[R_next, Pi_next\]"):
+            candidate.call("step", *arguments("step"))
+
+
 @pytest.mark.heavy
 @pytest.mark.parametrize("unit", [1e-8, 1, 1e6])
 def test_the_octave_example_is_the_symmetric_scheme_in_any_units(octave_example, unit):
@@ -288,12 +383,12 @@ def require_a_pass(words, functions, cwd=None):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_starter_passes_the_gate_by_the_command_that_it_suggests(starter, kind):
+def test_a_starter_passes_by_the_command_that_it_suggests(starter, kind):
     require_a_pass(starter(kind), "exp,log")
 
 
 @pytest.mark.heavy
-def test_the_octave_example_passes_the_gate(need):
+def test_the_octave_example_passes_its_checks(need):
     need(shutil.which("octave-cli"), "Octave")
     words = ["so3check", "check", "--command", OCTAVE_EXAMPLE]
     require_a_pass(words, "exp,log,relative_attitude,step", cwd=ROOT)

@@ -9,6 +9,7 @@ from tests.examples.commands import DOCUMENTED, ROOT, run_as_documented
 
 MAPS = {"exp", "log"}
 CONVERSIONS = {"from_quaternion", "to_quaternion", "slerp", "from_euler", "to_euler"}
+ALGEBRA = {"quaternion_multiply", "quaternion_rotate", "from_mrp", "to_mrp", "align_vectors"}
 DYNAMICS = {"relative_attitude", "step"}
 CONTROL = {"linearize", "extremal", "sensitivity", "solve", "geometric_phase"}
 
@@ -23,7 +24,7 @@ def test_every_example_has_a_command():
 @pytest.mark.heavy
 def test_scipy_rotation_passes_and_needs_the_accuracy_that_it_declares(tmp_path):
     report = run_as_documented("adapters/scipy_rotation.py", tmp_path)
-    assert set(report["checked"]) == MAPS | CONVERSIONS
+    assert set(report["checked"]) == MAPS | CONVERSIONS | ALGEBRA
     assert 1e-7 < report["measured"]["to_euler"]["worst_error"] < 3e-7
 
 

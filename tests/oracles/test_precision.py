@@ -42,6 +42,14 @@ CALLS = {
     "to_euler": ("ZYX", CASE.R),
     "exp_jacobian": (CASE.u,),
     "log_jacobian": (CASE.R,),
+    "quaternion_multiply": (CASE.lam[:4], CASE.lam[2:]),
+    "quaternion_rotate": (CASE.lam[:4], CASE.u),
+    "attitude_error": (CASE.lam[:4], CASE.lam[2:]),
+    "rate_error": (CASE.lam[:4], CASE.Pi, CASE.lam[2:], CASE.u),
+    "from_mrp": (CASE.u,),
+    "to_mrp": (CASE.R,),
+    "align_vectors": (CASE.R, [E3, (0.6, 0, 0.8), (0, -1, 0)], (1, 2, 0.5)),
+    "transform_inertia": (CASE.body.m, CASE.body.J, CASE.R, CASE.u),
 }
 
 

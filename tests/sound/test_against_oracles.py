@@ -1,4 +1,4 @@
-"""The sound implementations keep their own claims, judged by the oracles and not by the gate."""
+"""The sound implementations keep their own claims, judged by the oracles and not by so3check."""
 
 from functools import cache
 from itertools import product
@@ -61,7 +61,8 @@ def hard_cases():
     return cases
 
 
-ROTATION_FUNCTIONS = set(attitude_kit.DECLARES) - set(INTEGRATORS)
+ROTATION_FUNCTIONS = {"exp", "log", "exp_jacobian", "log_jacobian", "slerp"}
+ROTATION_FUNCTIONS |= {"from_quaternion", "to_quaternion", "from_euler", "to_euler"}
 
 
 @pytest.mark.parametrize(
