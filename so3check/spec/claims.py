@@ -127,8 +127,7 @@ CLAIM_SCHEMAS: dict[str, Any] = {
         "additionalProperties": False,
     },
     **{flag: {"type": "boolean"} for flag in ("torque", "constant_rate", "batches")},
-    **{flag: {"type": "boolean"} for flag in ("favoured_axes", "drift")},
-    "two_vectors": {"type": "boolean"},
+    **{flag: {"type": "boolean"} for flag in ("favoured_axes", "drift", "two_vectors")},
     "length": {"enum": list(ERROR_LENGTHS)},
     "sequences": {"type": "array", "items": {"enum": list(SEQUENCES)}, "minItems": 1},
 }
