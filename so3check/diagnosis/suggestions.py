@@ -1,10 +1,12 @@
 """Find claims under which a function would pass. One is printed only after it has been tried."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import ceil, floor, log10
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,9 +21,11 @@ from so3check.spec.claims import Limits
 from so3check.spec.function import as_outputs
 from so3check.spec.limits import fit_to_limits, is_within
 from so3check.spec.quantities import STEP_SIZE
-from so3check.testing.candidate import Candidate
 from so3check.testing.propagation import expect_step
 from so3check.testing.trials import Trial, Unsupported
+
+if TYPE_CHECKING:  # It imports pytest, which the command line does not need.
+    from so3check.testing.candidate import Candidate
 
 _NO_BOUND = 1e10  # A range needs an upper end, and no input comes near this one.
 _PITCH = 1.0  # In radians. Up to here, Euler angles change at most twice as fast as the attitude.

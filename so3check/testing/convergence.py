@@ -1,14 +1,18 @@
 """Judge the order of convergence, from the slope of the error against the step."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from reference_impl.arrays import Array
 from so3check.results import Series
 from so3check.spec import tolerances
-from so3check.testing.candidate import Candidate
+
+if TYPE_CHECKING:  # It imports pytest, which the command line does not need.
+    from so3check.testing.candidate import Candidate
 
 STEP_COUNTS = (4, 8, 16, 32, 64)  # One motion is run in each of these numbers of steps.
 

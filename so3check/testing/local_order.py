@@ -145,7 +145,11 @@ def _refuse_a_lower_order(candidate: Candidate, errors: _Errors) -> None:
     if first >= 0:
         orders = slopes(observed.whole[first : finest + 1]) - 1
         whole_number = np.round(orders[-1])
-        if np.abs(orders - whole_number).max() <= STEADY and 1 <= whole_number < order:
+        excess = orders - whole_number
+        # At long steps the next term of the error steepens the slope, which hides no lower order.
+        bend = [tolerances.order_window(one.step) for one in observed.whole[first + 1 : finest]]
+        is_steady = all(excess >= -STEADY) and all(excess <= np.maximum(STEADY, [*bend, 0]))
+        if is_steady and 1 <= whole_number < order:
             _judge(candidate, observed, _finest_order)
 
 

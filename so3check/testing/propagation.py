@@ -1,9 +1,11 @@
 """Run a candidate's integrator for one step or for many, and judge the result."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +18,11 @@ from so3check.spec.function import Arguments, as_outputs
 from so3check.spec.propagator import BRIEF_TURN, LONG_TURN, PropagatorSpec, allowed
 from so3check.spec.quantities import Change
 from so3check.spec.spins import Spin
-from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import STEP_COUNTS, ErrorAtStep, expect_order
 from so3check.text import number
+
+if TYPE_CHECKING:  # It imports pytest, which the command line does not need.
+    from so3check.testing.candidate import Candidate
 
 # On motions up to this speed, in rad/s, an `accuracy` must hold without exception.
 FAST = 3.0

@@ -216,3 +216,8 @@ def test_a_users_own_suite_can_include_the_checks(tmp_path):
     assert "FAILED test_mine.py::test_so3[log.oracle]" in done.stdout
     assert "1 failed, 2 passed" in done.stdout
     assert "1 xfailed" in done.stdout
+
+
+def test_the_command_line_leaves_pytest_to_the_process_that_runs_the_checks():
+    code = "import sys, so3check.cli.check; sys.exit('pytest' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0

@@ -1,4 +1,4 @@
-"""Wrong propagators that resemble the right ones, and right ones that have not made their claims."""
+"""Wrong propagators that resemble the right ones, and right ones that lack a claim."""
 
 from functools import partial
 from math import asin, atan2
