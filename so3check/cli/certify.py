@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from so3check.certificate import Thresholds, certify
-from so3check.cli.console import notify, progress
+from so3check.cli.console import notify
+from so3check.cli.memory import memory_for
 from so3check.cli.outputs import Outputs
 from so3check.cli.proving import (
     exit_code,
@@ -16,9 +17,6 @@ from so3check.files.controls import read_controls
 from so3check.files.problems import read_problem
 from so3check.reports.certificates import certificate_as_json, render_certificate
 
-# From here on the replay takes seconds.
-_LONG = 20_000
-
 
 def run(arguments: Namespace) -> int:
     if arguments.prove:
@@ -27,11 +25,10 @@ def run(arguments: Namespace) -> int:
     thresholds = Thresholds(arguments.feasibility, arguments.stationarity, arguments.curvature)
     problem, notices = read_problem(arguments.problem)
     notify(notices)
-    u, notices = read_controls(arguments.controls, problem.N, problem.h)
-    notify(notices)
-    if problem.N >= _LONG:
-        progress(f"replaying {problem.N:,} steps")
-    certificate = certify(problem, u, thresholds)
+    with memory_for(problem.N):
+        u, notices = read_controls(arguments.controls, problem.N, problem.h)
+        notify(notices)
+        certificate = certify(problem, u, thresholds)
     figures = certificate_as_json(problem, certificate)
     proof = prove_controls(problem, u, certificate) if arguments.prove else None
     outputs.write_json(lambda: figures | proof_as_json(proof))

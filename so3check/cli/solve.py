@@ -21,6 +21,7 @@ from so3check.certificate import Certificate, certify
 from so3check.certificate.verdict import certify_solution
 from so3check.cli import proving
 from so3check.cli.console import notify, progress
+from so3check.cli.memory import memory_for
 from so3check.cli.outputs import Outputs
 from so3check.errors import UsageError
 from so3check.files.problems import problem_as_json, read_problem
@@ -61,6 +62,11 @@ def run(arguments: Namespace) -> int:
     problem, notices = read_problem(arguments.problem)
     notify(notices)
     progress(f"solving {arguments.problem}: N = {problem.N}, h = {problem.h:g}")
+    with memory_for(problem.N):
+        return _solve(problem, arguments, outputs)
+
+
+def _solve(problem: Problem, arguments: Namespace, outputs: Outputs) -> int:
     try:
         found, seconds = (_by_reference if arguments.command is None else _by_command)(
             problem, arguments

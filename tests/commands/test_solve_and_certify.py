@@ -204,3 +204,18 @@ def test_help_imports_nothing_heavy(tmp_path):
     done = so3check("--help", cwd=tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "exit codes" in done.stdout
     assert not any(name in done.stderr for name in ("numpy", "pytest", "hypothesis"))
+
+
+@pytest.mark.parametrize("command", ["solve", "certify"])
+def test_a_lack_of_memory_says_how_much_is_needed(tmp_path, monkeypatch, capsys, command):
+    def exhausted(*_):
+        return np.empty(2**59)
+
+    monkeypatch.setattr("so3check.cli.solve.solve_problem", exhausted)
+    monkeypatch.setattr("so3check.cli.certify.certify", exhausted)
+    write(tmp_path, "long.toml", SHORT.replace("N = 40", "N = 1000000"))
+    np.save(tmp_path / "u.npy", np.zeros((1_000_000, 3), np.float32))
+    assert main([command, "long.toml", *(["u.npy"] if command == "certify" else [])]) == 2
+    *_, error = capsys.readouterr().err.splitlines()
+    assert "out of memory: N = 1,000,000 steps need about 5.2 GB" in error
+    assert "itself failed" not in error
