@@ -15,6 +15,8 @@ if TYPE_CHECKING:  # It imports pytest, which the command line does not need.
     from so3check.testing.candidate import Candidate
 
 STEP_COUNTS = (4, 8, 16, 32, 64)  # One motion is run in each of these numbers of steps.
+# Slopes that are this close to the same whole number show an order, and are no accident.
+STEADY = 0.25
 
 
 class ErrorAtStep(NamedTuple):
@@ -45,6 +47,13 @@ def is_bounded(ladder: Ladder) -> bool:
     return all(one.error <= one.floor + one.truncation for one in ladder)
 
 
+def _is_steady(ladder: Ladder) -> bool:
+    """Whether the last three slopes all show one whole order, which internal steps do not give."""
+    last = slopes(ladder)[-3:]
+    order = np.round(last[-1])
+    return bool(len(last) == 3 and order >= 1 and np.abs(last - order).max() <= STEADY)
+
+
 def plot_ladder(candidate: Candidate, ladder: Ladder, order: int, label: str) -> None:
     curves = {
         "error": [[one.step, one.error] for one in ladder],
@@ -62,7 +71,7 @@ def expect_order(
 
     A wrong constant in the equations shows there first. With more `tries`, the best of that many
     slopes counts. A method that takes internal steps has no such slope. So unless the order must
-    hold `exactly`, errors that stay within their `truncation` pass too.
+    hold `exactly`, errors with no steady slope pass too, if they stay within their `truncation`.
     """
     plot_ladder(candidate, ladder, order, "error at the end")
     finest = finest_above_floor(ladder)
@@ -72,7 +81,7 @@ def expect_order(
     finest = max(finest, 1)
     measured = float(slopes(ladder[max(0, finest - tries) : finest + 1]).max())
     is_low = measured < order - tolerances.order_window(ladder[finest].step)
-    if is_low and not exactly and is_bounded(ladder):
+    if is_low and not exactly and is_bounded(ladder) and not _is_steady(ladder[: finest + 1]):
         candidate.note(f"the error is no larger than that of a method of order {order}")
     else:
         expect_slope(candidate, ladder, measured, order, exactly=exactly)

@@ -21,6 +21,7 @@ from so3check.spec.function import Outputs, as_outputs
 from so3check.spec.quantities import Change
 from so3check.testing.candidate import Candidate
 from so3check.testing.convergence import (
+    STEADY,
     ErrorAtStep,
     Ladder,
     expect_slope,
@@ -36,8 +37,6 @@ from so3check.text import number
 FASTER = 2.0**-14
 # An error of this many times the round-off gives a slope that is good to a tenth.
 CLEAR_OF_ROUND_OFF = 15
-# Two slopes that are this close to the same whole number show an order, and are no accident.
-STEADY = 0.25
 _PARTS = {"attitude": slice(9), "momentum": slice(9, 12)}
 
 

@@ -50,23 +50,29 @@ def test_right_code_passes_and_its_order_is_verified_if_it_shows(apart, name, is
         ("mean_rate_in_narrow_limits", "integrate_rate.order", "order"),
         ("midpoint_in_substeps", "propagate.order", "order"),
         ("kutta3_in_substeps", "propagate.order", "order"),
-        ("kutta3_in_small_turns", "propagate.order", "order"),
+        heavy("kutta3_in_small_turns", "propagate.order", "order"),
         ("kutta3_in_float32", "propagate.order", "order"),
         ("kutta3_on_a_clock", "propagate.order", "order"),
         ("kutta3_on_euler_angles", "propagate.order", "order"),
-        ("adaptive_of_order_3", "propagate.order", "order"),
+        heavy("adaptive_of_order_3", "propagate.order", "order"),
         ("substeps_with_a_heavier_body", "propagate.order", "wrong"),
         ("coarser_clock", "propagate.hard_cases", "wrong"),
         heavy("accurate_but_capped", "propagate.hard_cases", "wrong"),
-        ("less_accurate_than_claimed", "propagate.hard_cases", "wrong"),
+        heavy("less_accurate_than_claimed", "propagate.hard_cases", "wrong"),
         ("nan_behind_no_drift", "to_euler.drifted", "not finite"),
-        ("lost_behind_no_drift", "to_euler.drifted", "wrong"),
+        heavy("lost_behind_no_drift", "to_euler.drifted", "wrong"),
     ],
 )
 def test_a_wrong_neighbour_fails(apart, name, id, symptom):
     (result,) = apart(bench.judge, NEIGHBOURS + name, [id])
     assert (result.status, result.failure.symptom) == ("fail", symptom)
     assert not result.verifies_order
+
+
+def test_a_steady_lower_order_over_a_whole_run_is_not_taken_for_internal_steps(apart):
+    target = bench.planted("alone", "rk4_step.declared_of_order_5")
+    (result,) = apart(bench.judge, target, ["step.free_body"])
+    assert result.status == "fail"
 
 
 @pytest.mark.parametrize(
@@ -85,7 +91,7 @@ def test_favoured_axes_neither_excuses_nor_is_suggested_for_an_update_in_place(a
     ("name", "selection", "start", "end"),
     [
         ("rk4_narrow_float32", "order", "PASS with order 4 claimed but not verified, for", ")"),
-        (
+        heavy(
             "explicit_euler_matrices",
             "order or nasa_brick",
             "PASS at order 1: ",
