@@ -146,8 +146,8 @@ def _trajectory(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add(
         "--form",
-        help="wxyz, xyzw, matrix (by rows), rotvec, or the Euler sequence of the columns in their "
-        "order, as in SciPy: ZYX for yaw, pitch, roll, and xyz for roll, pitch, yaw",
+        help="wxyz, xyzw, matrix (by rows), rotvec, mrp, or the Euler sequence of the columns in "
+        "their order, as in SciPy: ZYX for yaw, pitch, roll, and xyz for roll, pitch, yaw",
     )
     add("--direction", choices=("body-to-inertial", "inertial-to-body"), help="of the attitude")
     add("--rate-frame", choices=("body", "inertial"))

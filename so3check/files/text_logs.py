@@ -37,6 +37,7 @@ _UNIT = re.compile(
     r"|[dr]ps|rpm|n[ *.·-]?m([ *.·-]?s)?|kg|none",
     re.IGNORECASE,
 )
+_DATE = re.compile(rf"{ISO_DAY.pattern}|\d\d? [A-Za-z]{{3}} \d{{4}}")
 _WORD_WITH_UNIT = re.compile(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])*\S*|[\[(][^\])]*[\])]")
 
 
@@ -206,8 +207,9 @@ def _column_names(preamble: list[Line], delimiter: str, row: list[str]) -> list[
     headers = []
     for line in sorted(preamble, key=lambda line: not line.is_comment):  # Plain lines win.
         for cells in _possible_headers(line, delimiter):
-            if len(cells) == width - 1 and ISO_DAY.fullmatch(row[0]):
-                cells.insert(0, "")  # One name stands above a date and a time of day.
+            extra = width - len(cells)
+            if 0 < extra <= 3 and _DATE.fullmatch(" ".join(row[:extra])):
+                cells[:0] = [""] * extra  # One name stands above a date and a time of day.
             elif len(cells) == filled - 1 and row[0] == "1" and '"' in line.text:
                 cells.insert(0, "")  # R gives its row labels no cell in the header.
             fits = filled_range(cells).stop <= width and filled <= len(cells)

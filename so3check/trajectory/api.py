@@ -121,7 +121,7 @@ def check_trajectory(
         sources = _Sources(table, place, given, step, rate_file, progress)
         sources.log.notices[:0] = notices
         if sources.has_seconds and stated.setdefault("time_unit", "s") != "s":
-            raise UsageError("--time-unit does not apply: dates and --step are in seconds")
+            raise UsageError("--time-unit does not apply: these times are known to be in seconds")
         with naming(place) if place is not None else nullcontext():
             return sources.judge(stated, rigid_body, accuracy, may_reorder=attitude is None)
 
@@ -144,7 +144,8 @@ class _Sources:
         with reading(place) if place is not None else nullcontext():
             self._choice = choice = choose_columns(table, wanted)
             series, origin = read_series(table, choice, step)
-        self.has_seconds = step is not None or choice.columns["time"][0] in table.calendar_columns
+        time = choice.columns.get("time", []) if step is None else []
+        self.has_seconds = len(time) != 1 or time[0] in table.calendar_columns
         self._labels = _labels(table, choice)
         if rate_file is not None:
             with reading(rate_file):

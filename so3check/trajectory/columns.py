@@ -10,6 +10,7 @@ import numpy as np
 from so3check.errors import UsageError
 from so3check.files.log_tables import LogTable
 from so3check.text import excerpt, printable
+from so3check.trajectory.conventions import defects
 from so3check.trajectory.names import (
     NOT_THE_MOTION,
     Group,
@@ -25,7 +26,10 @@ from so3check.trajectory.names import (
 # Columns as the user gives them: names or numbers from 1, in a list or separated by commas.
 Selection = str | int | Sequence[str | int]
 
-_TIME = r"t|times?|timestamps?|stamp|(date|sim)time|epoch|utcg?|seconds|secs?|elapsed|tout|zeit"
+_TIME = (
+    r"t|times?|timestamps?|stamp|(date|sim)time|epoch|utc(g|gregorian)?|seconds|secs?|elapsed"
+    r"|tout|zeit"
+)
 _TIME_UNITS = {
     "s": r"s|secs?|seconds?",
     "ms": r"ms|msecs?|millis\w*",
@@ -38,6 +42,7 @@ _FOREIGN_UNITS = {
 }
 # A tolerance for recognising attitudes by their values. It admits three decimals and some drift.
 _UNIT_LENGTH = 5e-3
+_FAR_FROM_A_ROTATION = 0.25
 _LISTED_COLUMNS = 60
 
 
@@ -145,7 +150,9 @@ def _selected(table: LogTable, groups: list[Group], flag: str, selection: Select
     else:
         parts = selection if isinstance(selection, Sequence) else [selection]
     columns = [_column(table, flag, str(part).strip()) for part in parts]
-    counts = {"time": (1,), "attitude": (3, 4, 9)}.get(flag, (3,))
+    counts = {"time": (1, 2), "attitude": (3, 4, 9)}.get(flag, (3,))
+    if flag == "time" and len(columns) == 2 and _with_nanoseconds(table, columns[0]) != columns:
+        raise _unclear(table, "--time takes one column, or two that are named sec and nanosec.")
     if len(columns) not in counts:
         needed = " or ".join(map(str, counts))
         raise _unclear(table, f"--{flag} takes {needed} columns, not {len(columns)}.")
@@ -173,7 +180,8 @@ def _column(table: LogTable, flag: str, text: str) -> int:
 
 
 def _find_attitude(table: LogTable, groups: list[Group], choice: Choice) -> list[int]:
-    kinds = ("quaternion", "matrix", "rotation vector", "Euler angles")
+    kinds = ("quaternion", "matrix", "Rodrigues parameters", "rotation vector", "Euler angles")
+    groups = [group for group in groups if not _is_something_else(table, group)]
     named = [found for kind in kinds if (found := of_kind(groups, kind))]
     if named:
         columns = _only(table, "attitude", [in_reading_order(group) for group in named[0]])
@@ -198,6 +206,19 @@ def _find_attitude(table: LogTable, groups: list[Group], choice: Choice) -> list
         f"no columns have the usual names of an attitude. Add {flag}, with the names or numbers "
         "of a quaternion, a matrix, three Euler angles or a rotation vector.",
     )
+
+
+def _is_something_else(table: LogTable, group: Group) -> bool:
+    """Tell whether columns such as q1 to q4 or A11 to A33 only share the names of an attitude.
+
+    They may be the angles of joints, or any other matrix, and must not fail as bad rotations.
+    """
+    says_attitude = group.says(r"quat\w*|orient\w*|att\w*|rot\w*|dcm|r")
+    if len(group.axes) == 3 or says_attitude or (group.stem and "w" in group.axes):
+        return False
+    values = table.sample[:, group.columns]
+    values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
+    return bool(len(values) and defects(values).min() > _FAR_FROM_A_ROTATION)
 
 
 def _runs_of_rotations(table: LogTable) -> list[list[int]]:
@@ -233,7 +254,12 @@ def _find_time(table: LogTable, groups: list[Group], choice: Choice) -> list[int
     unit = "|".join(_TIME_UNITS.values())
     timed = [at for at in free if any_match(_TIME, words[at])]
     plain = [at for at in timed if all(re.fullmatch(f"{_TIME}|{unit}", w) for w in words[at])]
-    for candidates in (plain, timed):
+    # ROS and PX4 log when a sample was taken, beside the less regular time when it arrived.
+    sampled = [at for at in timed if any_match("header|sample", words[at])]
+    pairs = [pair for at in sampled or timed if len(pair := _with_nanoseconds(table, at)) == 2]
+    if pairs:
+        return _only(table, "time", pairs)
+    for candidates in ([at for at in sampled if any_match(r"\w*stamp", words[at])], plain, timed):
         # A column T that does not rise is a temperature or a thrust.
         usable = [at for at in candidates if rising[at] and steps[:, at].any()]
         usable = usable or [at for at in candidates if at in table.calendar_columns]
@@ -250,6 +276,13 @@ def _find_time(table: LogTable, groups: list[Group], choice: Choice) -> list[int
     else:
         message = "Give it one named time, or add --step SECONDS if neither file has one."
     raise _unclear(table, f"no column has the usual name of a time. {message}")
+
+
+def _with_nanoseconds(table: LogTable, at: int) -> list[int]:
+    """Return the column, and the next one if the two are seconds and nanoseconds, as in ROS."""
+    first, second = (words_of(name) for name in [*table.names, ""][at : at + 2])
+    is_pair = any_match(_TIME_UNITS["s"], first[-1:]) and any_match("nanosec|nsecs?", second[-1:])
+    return [at, at + 1] if is_pair and first[:-1] == second[:-1] else [at]
 
 
 def _find_rate(table: LogTable, groups: list[Group], choice: Choice) -> list[int]:

@@ -19,11 +19,12 @@ DIRECTIONS = ("body-to-inertial", "inertial-to-body")
 RATE_FRAMES = ("body", "inertial")
 _SEQUENCES = [a + b + c for a, b, c in product("ZYX", repeat=3) if a != b != c]
 _SEQUENCES.sort(key=lambda sequence: sequence[0] == sequence[2])
+_ANGLE_FORMS = dict.fromkeys(["ZYX", "xyz", "rotvec", *_SEQUENCES, *map(str.lower, _SEQUENCES)])
 # By the number of columns. Among readings that fit equally well, the earlier one is chosen.
 FORMS = {
     4: ("wxyz", "xyzw"),
     9: ("matrix",),
-    3: tuple(dict.fromkeys(["ZYX", "xyz", "rotvec", *_SEQUENCES, *map(str.lower, _SEQUENCES)])),
+    3: (*_ANGLE_FORMS, "mrp"),
 }
 CHOICES = {
     "form": tuple(form for forms in FORMS.values() for form in forms),
@@ -53,7 +54,12 @@ class Conventions(NamedTuple):
 
     @property
     def has_angles(self) -> bool:
-        return self.form in FORMS[3]
+        return self.form in _ANGLE_FORMS
+
+    @property
+    def radians_per_unit(self) -> float:
+        """The turn that a change of 1 in an angle or a Rodrigues parameter makes, at most."""
+        return ANGLE_UNITS[self.angle_unit] if self.has_angles else 4 if self.form == "mrp" else 1
 
     def differences(self, other: "Conventions") -> list[str]:
         return [name for name in self._fields if getattr(self, name) != getattr(other, name)]
@@ -82,6 +88,9 @@ def quaternions(values: Floats, form: str, angle_unit: str) -> Floats:
         return np.asarray(q / lengths(q)[:, None])
     if form == "matrix":
         return _from_matrices(values.reshape(-1, 3, 3))
+    if form == "mrp":
+        squares = lengths(values)[:, None] ** 2
+        return np.asarray(np.hstack([2 * values, 1 - squares]) / (1 + squares))
     angles = values * ANGLE_UNITS[angle_unit]
     if form == "rotvec":
         return np.asarray(Rotation.from_rotvec(angles).as_quat())

@@ -13,7 +13,6 @@ import numpy as np
 
 from so3check.files.source import Floats
 from so3check.trajectory.conventions import (
-    ANGLE_UNITS,
     RATE_UNITS,
     cross,
     inverse,
@@ -101,10 +100,7 @@ class Motion:
 
         # How far Ω, H and the moments can be off in each row.
         to_si = RATE_UNITS[conventions.rate_unit]
-        width = log.attitude.values.shape[1]
-        self.tilt = (
-            2 * log.attitude_digit * (ANGLE_UNITS[conventions.angle_unit] if width == 3 else 1)
-        )
+        self.tilt = 2 * log.attitude_digit * conventions.radians_per_unit
         self.speed = lengths(self.Omega)
         rate_error = to_si * _value_error(log.rate_signal, log.rate_digit, log.rate, time)
         rate_error += self.tilt * self.speed * (conventions.rate_frame != "body")

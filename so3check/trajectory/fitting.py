@@ -24,6 +24,8 @@ _TIE = 1.3
 # The share of the mismatch that may remain. Noise cannot be fitted, so more of it may. Several
 # effects can imitate much, so they must leave less.
 _LEFT_AS_NOISE, _LEFT_BY_ONE, _LEFT_BY_SEVERAL = 0.5, 0.2, 0.05
+# One effect that leaves nothing but pure noise need only explain half of the squared mismatch.
+_LEFT_AS_PURE_NOISE, _PURE_NOISE_CORRELATION = 0.7, 0.05
 # The models of some faults are of second order in the step, and leave about this share.
 _LEFT_BY_THE_MODEL = 0.003
 # Noise beyond this mismatch leaves too little of the motion to call the log right.
@@ -152,6 +154,8 @@ def findings_of(
     share = _LEFT_BY_ONE if len(fit.effects) == 1 else _LEFT_BY_SEVERAL
     if leaves_noise or after <= comparison.resolution:
         share = _LEFT_AS_NOISE
+    if leaves_noise and len(fit.effects) == 1 and is_noise(residual, _PURE_NOISE_CORRELATION):
+        share = _LEFT_AS_PURE_NOISE
     if not after <= share * before:
         return []
 

@@ -36,11 +36,12 @@ POOR_FIT = 0.5
 
 
 class Score(NamedTuple):
-    """The mismatch of one reading: as it is, and once two kinds of large fault are allowed for."""
+    """The mismatch of one reading: as it is, and once each kind of large fault is allowed for."""
 
     plain: float
     with_scale_and_bias: float
     with_other_axes: float
+    with_bias: float
     size_error: float  # The logarithm of the ratio of the two turns, without its sign.
 
 
@@ -98,7 +99,11 @@ class Readings:
         found = {self.likeliest(), self.best(accuracy)[0]}
         for score in ("with_scale_and_bias", "with_other_axes") if sized else ():
             found.add(self._ties(sized, score, accuracy, 1e-6)[0])
-        plausible = {one for one in found if min(self.scores[one][:3]) < 0.9} | {self.likeliest()}
+        # A large bias, such as an orbit's rate, makes the turns differ in size in the right units.
+        biased = self._ties(self.allowed, "with_bias", accuracy, 1e-6)[0]
+        if self.scores[biased].with_bias < POOR_FIT:
+            found.add(biased)
+        plausible = {one for one in found if min(self.scores[one][:4]) < 0.9} | {self.likeliest()}
         return [reading for reading in self.allowed if reading in plausible]
 
     def _ties(
@@ -141,7 +146,9 @@ def _score_all(log: Log, steps: Steps) -> Iterable[tuple[Conventions, Score]]:
     }
     values = log.attitude.values
     width = values.shape[1]
-    for form, angle_unit in product(FORMS[width], ANGLE_UNITS if width == 3 else ["rad"]):
+    for form, angle_unit in product(FORMS[width], ANGLE_UNITS):
+        if angle_unit != "rad" and (width != 3 or form == "mrp"):
+            continue
         before, after = (
             quaternions(values[at], form, angle_unit) for at in (steps.first, steps.last)
         )
@@ -171,7 +178,10 @@ def _score(actual: Floats, predicted: Floats, integral: Floats, durations: Float
     )
     explained = max(float(np.vdot(a, b)), 0) ** 2 / max(float(np.vdot(b, b)), 1e-200)
     affine = np.sqrt(max(np.vdot(a, a) - explained, 0) / power)
+    squares = np.vdot(a, a) - 2 * _FACTORS * np.vdot(a, b) + _FACTORS**2 * np.vdot(b, b)
+    biased = np.sqrt(np.maximum(squares, 0) / max(float(np.vdot(a, a)), 1e-6 * power))
     overlap = np.einsum("pij,ij->p", _PERMUTATIONS, turn.T @ integral).max()
     axes = np.sqrt(np.maximum(power - 2 * _FACTORS * overlap + _FACTORS**2 * rate_power, 0) / power)
     sizes = np.abs(np.log(_FACTORS) + (np.log(rate_power) - np.log(power)) / 2)
-    return [Score(p, affine, x, s) for p, x, s in zip(plain.tolist(), axes, sizes, strict=True)]
+    columns = zip(plain.tolist(), axes, biased, sizes, strict=True)
+    return [Score(first, affine, *rest) for first, *rest in columns]

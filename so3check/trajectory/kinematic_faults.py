@@ -103,10 +103,10 @@ class FaultyKinematics(Kinematics):
         effects = [
             axes("axes", "swapped or negated axes", self._say_axes, swaps, is_discrete=True),
             Effect("delay", "a delay", self._say_delay, delays(1, span), cause="delay"),
-            scale("scale", "a scale factor", _say_scale, one),
+            scale("scale", "a scale factor", self._say_scale, one),
             bias("bias", "a bias", self._say_bias),
             bias("turning frame", "a turning frame", self._say_frame),
-            scale("scales", "a scale factor for each axis", _say_scale, ones),
+            scale("scales", "a scale factor for each axis", self._say_scale, ones),
             axes("mounting", "misaligned axes", _say_mounting, zeros),
         ]
         if self.conventions.has_angles:
@@ -140,6 +140,24 @@ class FaultyKinematics(Kinematics):
             )
         return sentence, seconds
 
+    def _say_scale(self, gains: Floats) -> tuple[str, Value]:
+        factors = 1 / gains
+        digits = int(np.clip(2.5 - np.log10(max(np.abs(factors - 1).max(), 1e-9)), 3, 9))
+        shown = ", ".join(f"{factor:.{digits}g}" for factor in factors)
+        if len(factors) == 3:
+            sentence = f"The rates about x, y and z are {shown} times those of the attitudes"
+            return sentence, factors.tolist()
+        sentence = (
+            f"The rates are {shown} times those of the attitudes. A clock that is off by that "
+            "factor would look the same"
+        )
+        if not 1 / 3 < factors[0] < 3:  # The numbers alone then say little about the units.
+            sentence += (
+                f". The factor is for rates in {self.conventions.rate_unit} and times in "
+                f"{self.conventions.time_unit}"
+            )
+        return sentence, float(factors[0])
+
     def _say_bias(self, bias: Floats) -> tuple[str, Value]:
         bias = bias * self._speed
         return f"The rates have a constant bias of {vector(bias)} rad/s", bias.tolist()
@@ -155,21 +173,6 @@ class FaultyKinematics(Kinematics):
         elif frame == "inertial":
             sentence += ". The attitude may be relative to a turning frame, such as an orbit's"
         return sentence, rate.tolist()
-
-
-def _say_scale(gains: Floats) -> tuple[str, Value]:
-    factors = 1 / gains
-    digits = int(np.clip(2.5 - np.log10(max(np.abs(factors - 1).max(), 1e-9)), 3, 9))
-    shown = [f"{factor:.{digits}g}" for factor in factors]
-    if len(factors) == 3:
-        return (
-            f"The rates about x, y and z are {', '.join(shown)} times the attitude's",
-            factors.tolist(),
-        )
-    return (
-        f"The rates are {shown[0]} times those of the attitudes. A clock that is off by that "
-        "factor would look the same"
-    ), float(factors[0])
 
 
 def _say_mounting(rotation: Floats) -> tuple[str, Value]:

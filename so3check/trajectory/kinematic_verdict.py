@@ -37,7 +37,7 @@ from so3check.trajectory.report import (
     flags,
     percent,
 )
-from so3check.trajectory.signals import rms
+from so3check.trajectory.signals import find_gaps, rms
 from so3check.trajectory.steps import (
     Comparison,
     Steps,
@@ -55,6 +55,12 @@ _NO_TURN, _SMALL_TURN, _RESTING_RATE = 1e-4, 0.02, 0.05
 _LONG_TIME_UNITS = [("minutes", 60.0)] + [
     (name, seconds * rate)
     for name, seconds in (("hours", 3600), ("days", 86_400))
+    for rate in RATE_UNITS.values()
+]
+# Clocks that count other ticks than the units that are read, such as Xsens's of 100 µs.
+_TICKS = [
+    (f"ticks of {tick:g} s", tick * rate)
+    for tick in (1e-2, 1e-4, 1e-5, 1e-7)
     for rate in RATE_UNITS.values()
 ]
 _NO_ROTATION = 0.5  # With a larger defect, the numbers hardly resemble a rotation.
@@ -194,6 +200,8 @@ class KinematicJudge:
         comparison, causes = result.comparison, list(result.causes)
         if not comparison.passes(self.accuracy) and not causes:
             causes = [self._unexplained(result)]
+            if comparison.mismatch > POOR_FIT:
+                return [*self._norm, *causes]  # Under a wrong reading, a jump may be only apparent.
         if comparison.with_all_steps().mismatch > 2 * comparison.mismatch:
             return [*self._norm, *result.jumps, *causes]
         return [*self._norm, *causes, *result.jumps]
@@ -213,7 +221,8 @@ class KinematicJudge:
             )
         raise UsageError(
             f"only {len(self.steps)} steps have both attitudes and rates, without a gap. A verdict "
-            f"needs at least {FEWEST_STEPS}"
+            f"needs at least {FEWEST_STEPS}. If evenly spaced rows were stamped in bursts, add "
+            "--step SECONDS"
         )
 
     def _require_verdict(self, kinematic: KinematicResult) -> None:
@@ -231,7 +240,7 @@ class KinematicJudge:
                 f"the body hardly turns: it stays within {number(excursion)} rad of its first "
                 "attitude. That is too little to compare with the rates; log a motion that turns it"
             )
-        if not comparison.passes(self.accuracy) and (unit := self._long_time_unit(equation)):
+        if not comparison.passes(self.accuracy) and (unit := self._other_time_unit(equation)):
             raise UsageError(
                 f"the times seem to be in {unit}, which is not read. Convert them to seconds, or "
                 "add --time-unit to have them judged as they are"
@@ -274,12 +283,14 @@ class KinematicJudge:
                 "as much as the body turns. Keep fewer rows of the attitude, or log a faster motion"
             )
 
-    def _long_time_unit(self, equation: Kinematics) -> str | None:
-        """Return the unit of time that would make the turns agree in size, if it is a long one."""
+    def _other_time_unit(self, equation: Kinematics) -> str | None:
+        """Return the unit of time that would make the turns agree in size, if it is not read."""
         steps = equation.steps.only(slice(1000))
         raw = lengths(self.log.rate_signal.integrals(steps.start, steps.stop)[0]).sum()
         factor = lengths(equation.turn[:1000]).sum() / max(raw, 1e-300)
-        fitting = (name for name, size in _LONG_TIME_UNITS if abs(factor / size - 1) < 0.02)
+        is_counter = not (steps.start % 1).any() and "time_unit" not in self.log.hints
+        units = _LONG_TIME_UNITS + _TICKS * is_counter
+        fitting = (name for name, size in units if abs(factor / size - 1) < 0.02)
         return None if "time_unit" in self.stated else next(fitting, None)
 
     def _needs_degrees_to_pass(self, kinematic: KinematicResult) -> bool:
@@ -323,9 +334,15 @@ class KinematicJudge:
             actual = equation.turn[comparison.judged].sum(axis=0)
             by_rates = comparison.direction[comparison.judged].sum(axis=0)
             axis = int(np.abs(actual - by_rates).argmax())
+            if abs(actual[axis] - by_rates[axis]) > 0.1 * np.linalg.norm(actual):
+                summary += (
+                    f" About {'xyz'[axis]}, the attitudes turn by {number(actual[axis], 3)} rad "
+                    f"in all, and the rates by {number(by_rates[axis], 3)} rad."
+                )
+        if step := _even_step(equation, comparison):
             summary += (
-                f" About {'xyz'[axis]}, the attitudes turn by {number(actual[axis], 3)} rad in "
-                f"all, and the rates by {number(by_rates[axis], 3)} rad."
+                " The time stamps are uneven, but the turns are those of evenly spaced rows. Try "
+                f"--step {step:.5g}."
             )
         repeats = float(np.mean(~np.diff(log.attitude.values, axis=0).any(axis=1)))
         if repeats > 0.2 and comparison.mismatch > 0.2:
@@ -334,6 +351,17 @@ class KinematicJudge:
                 "may be updated less often than it is logged."
             )
         return replace(finding, summary=summary)
+
+
+def _even_step(equation: Kinematics, comparison: Comparison) -> float | None:
+    """Return the mean step, if most of the mismatch goes when every step is taken to be that."""
+    attitude, judged = equation.log.attitude, comparison.judged
+    if find_gaps(attitude.time).any() or (np.diff(attitude.lines) != 1).any():
+        return None
+    durations = equation.durations[judged]
+    even = comparison.direction[judged] * (durations.mean() / durations)[:, None]
+    is_better = rms(equation.turn[judged] - even) < rms(comparison.residual[judged]) / 3
+    return float(durations.mean()) / equation.steps.stride if is_better else None
 
 
 def _with_rotations_only(log: Log, accuracy: float) -> tuple[Log, list[Finding]]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from so3check.files.source import Floats
 from so3check.trajectory.conventions import (
-    ANGLE_UNITS,
     DIRECTIONS,
     RATE_UNITS,
     TIME_UNITS,
@@ -95,7 +94,7 @@ class Kinematics:
         sampling[aliased] = size[aliased]
         digit = np.maximum(log.attitude_digit[steps.first], log.attitude_digit[steps.last])
         width = log.attitude.values.shape[1]
-        digit = digit * (ANGLE_UNITS[self.conventions.angle_unit] if width == 3 else 1)
+        digit = digit * self.conventions.radians_per_unit
         rounding = _ROUNDING[width] * (digit + 2 * np.finfo(np.float64).eps)
         rounding += self.radians * signal.rounding_error(steps.start, steps.stop)
         return Comparison(

@@ -1,6 +1,6 @@
 """From the chosen columns of one or two tables to clean time series."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from so3check.errors import UsageError
 from so3check.files.log_tables import LogColumns, LogTable
 from so3check.files.source import Floats
 from so3check.trajectory.columns import Choice
-from so3check.trajectory.signals import STENCIL, Series, Signal, last_digit
+from so3check.trajectory.signals import STENCIL, Series, Signal, fixed_point_step, last_digit
 
 FEWEST_STEPS = STENCIL
 FEWEST_ROWS = FEWEST_STEPS + 1
@@ -43,7 +43,8 @@ class Log:
 
     @cached_property
     def attitude_digit(self) -> Floats:
-        return last_digit(self.attitude.values)
+        digit = last_digit(self.attitude.values)
+        return np.maximum(digit, fixed_point_step(self.attitude.values, float(digit.max())))
 
     @cached_property
     def time_digit(self) -> Floats:
@@ -74,7 +75,14 @@ def read_series(
     """
     quantities = {flag: columns for flag, columns in choice.columns.items() if flag != "time"}
     time_column = choice.columns["time"][0] if step is None else None
-    read = table.read(time_column, [at for columns in quantities.values() for at in columns])
+    nanoseconds = choice.columns["time"][1:] if step is None else []
+    wanted = [at for columns in quantities.values() for at in columns]
+    read = table.read(time_column, wanted + nanoseconds)
+    if nanoseconds and read.time is not None:
+        if (empty := np.isnan(read.values[:, -1])).any():
+            raise UsageError(f"{table.row_word} {read.lines[empty.argmax()]}: the time is empty")
+        since_start = read.time - read.time[0] + read.values[:, -1] / 1e9
+        read = replace(read, time=since_start, origin=read.origin + Decimal(read.time[0]))
     choice.notices += read.notices
     origin = read.origin if origin is None else origin
     if read.time is None:

@@ -86,6 +86,11 @@ def groups_of(names: list[str]) -> list[Group]:
     for group in groups:
         if not any(set(group.columns) <= set(other.columns) for other in kept):
             kept.append(group)
+    # Of a free body in MuJoCo, the position and the velocity come first.
+    for stem, axes in ((("qpos",), "3456"), (("qvel",), "345")):
+        if all(axis in found.get(stem, ()) for axis in axes):
+            own = Group(stem, tuple("0123"[: len(axes)]), tuple(found[stem][a][0] for a in axes))
+            kept = [group for group in kept if group.stem != stem] + [own]
     return sorted(kept, key=lambda group: min(group.columns))
 
 
@@ -102,7 +107,9 @@ def kind_of(group: Group) -> str | None:
     if len(group.axes) == 9:
         return "matrix" if group.says(_MATRIX) else None
     if len(group.axes) == 4:
-        is_bare = not group.stem and group.axes[0] == "w"
+        # Where they stand apart, w is a velocity, and x, y and z are a position.
+        is_adjacent = max(group.columns) - min(group.columns) == 3
+        is_bare = not group.stem and group.axes[0] == "w" and is_adjacent
         return "quaternion" if is_bare or group.says(_QUATERNION) else None
     if group.says(_WHEEL):
         is_momentum = not group.says(f"{_SPEED}|{_RATE}|{_TORQUE}|rpm") or group.says("h|mom\\w*um")
@@ -118,13 +125,17 @@ def kind_of(group: Group) -> str | None:
         return None if group.says(f"{_EULER}|b" if group.stem[0] == "b" else _EULER) else "rate"
     if group.axes == ("p", "q", "r"):
         return "rate"
+    if group.says("mrps?") or (group.says("sigma") and group.says("bn")):
+        return "Rodrigues parameters"
     if group.says("rotvec|rv") or (group.says("rot|rotation") and group.says("vec|vector")):
         return "rotation vector"
     return "Euler angles" if group.axes in (_RPY, _GREEK) or group.says(_EULER) else None
 
 
 def of_kind(groups: list[Group], kind: str) -> list[Group]:
-    return [group for group in groups if kind_of(group) == kind and not group.says(NOT_THE_MOTION)]
+    # Among these parameters, sigma is their symbol and not a standard deviation.
+    others = NOT_THE_MOTION.replace("|sigma", "") if "Rodrigues" in kind else NOT_THE_MOTION
+    return [group for group in groups if kind_of(group) == kind and not group.says(others)]
 
 
 def form_of(group: Group, axes: list[str]) -> str | None:
@@ -133,9 +144,7 @@ def form_of(group: Group, axes: list[str]) -> str | None:
     if len(axes) == 4:
         scalar = "4" if "4" in axes else group.axes[0]
         return {0: "wxyz", 3: "xyzw"}.get(axes.index(scalar))
-    if kind_of(group) == "rotation vector":
-        return "rotvec"
-    if kind_of(group) != "Euler angles":
-        return None
+    if (kind := kind_of(group)) != "Euler angles":
+        return {"rotation vector": "rotvec", "Rodrigues parameters": "mrp"}.get(kind or "")
     sequence = "".join("xyz"[group.axes.index(axis)] for axis in axes)
     return sequence.upper() if sequence[0] == "z" else sequence  # Yaw comes first in both.

@@ -94,6 +94,22 @@ def last_digit(values: Floats) -> Floats:
     return np.asarray(np.maximum(np.maximum(unit, decimal), significant))
 
 
+def fixed_point_step(values: Floats, digit: float) -> float:
+    """Return the power of two of which the values are multiples, or 0 if there is none.
+
+    Sensors give quaternions in steps such as 2⁻¹⁴, or angles in steps of 1/16°, and the digits
+    that are printed do not show it. `digit` is the unit of the last of those.
+    """
+    sample = np.unique(np.abs(values[np.linspace(0, len(values) - 1, 150).astype(int)]))
+    for step in 2.0 ** -np.arange(4, 21) if len(sample) >= 40 else ():
+        if (
+            step > 2 * digit
+            and np.abs(sample - step * np.round(sample / step)).max() <= digit / 1.9
+        ):
+            return float(step)
+    return 0.0
+
+
 def _is_single_precision(sample: Floats, digits: int) -> bool:
     with np.errstate(over="ignore"):
         singles = sample.astype(np.float32)

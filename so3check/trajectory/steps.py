@@ -197,10 +197,10 @@ def touching(steps: Steps, intervals: Steps) -> Mask:
     return np.asarray(begun > np.searchsorted(intervals.stop[order], steps.start, "right"))
 
 
-def is_noise(residual: Floats) -> bool:
-    """Tell whether a mismatch is unrelated to that of a few steps before."""
+def is_noise(residual: Floats, correlation: float = 0.35) -> bool:
+    """Tell whether a mismatch has less than this correlation with that of a few steps before."""
     power = np.vdot(residual, residual)
     if len(residual) < 30 or not power:
         return False
     correlations = [np.vdot(residual[lag:], residual[:-lag]) / power for lag in (3, 4, 5, 7, 10)]
-    return bool(np.max(np.abs(correlations)) < 0.35 + 1 / np.sqrt(len(residual)))
+    return bool(np.max(np.abs(correlations)) < correlation + 1 / np.sqrt(len(residual)))

@@ -41,6 +41,7 @@ class Motion:
             "wxyz": lambda: np.roll(R.as_quat(), 1, axis=1),
             "xyzw": R.as_quat,
             "matrix": lambda: R.as_matrix().reshape(-1, 9),
+            "mrp": R.as_mrp,
             "rotvec": lambda: R.as_rotvec(degrees),
         }.get(c["form"], lambda: R.as_euler(c["form"], degrees))()
         rate = self.Omega if c["rate_frame"] == "body" else self.R.apply(self.Omega)

@@ -58,6 +58,19 @@ SPELLINGS = {
     "repeated rows": lines(HEADER, *sorted(ROWS + ROWS[::7], key=ROWS.index)),
     "ISO times over midnight": stamped(lambda k: date(k, "%Y-%m-%dT%H:%M:%S.%fZ")),
     "days of the year": stamped(lambda k: date(k, "%Y-%jT%H:%M:%S.%f")),
+    "dates in words, between spaces": stamped(lambda k: date(k, "%d %b %Y %H:%M:%S.%f")).replace(
+        ",", "  "
+    ),
+    "seconds and nanoseconds": stamped(
+        lambda k: f"{1_900_000_000 + k // 50},{k % 50 * 20_000_000}"
+    ).replace("time", "stamp.sec,stamp.nanosec"),
+    "times of arrival, and of the sample": stamped(
+        lambda k: f"{0.02 * k + 0.003 * (k % 3)},{0.02 * k}"
+    ).replace("time", "timestamp,timestamp_sample"),
+    "a free body of MuJoCo": lines(
+        ",".join(["time", *(f"qpos{i}" for i in range(7)), *(f"qvel{i}" for i in range(6))]),
+        *(",".join([c[0], *"123", *c[1:5], *"456", *c[5:]]) for c in (r.split(",") for r in ROWS)),
+    ),
     "an ephemeris": lines(
         "CCSDS_AEM_VERS = 1.0",
         "DATA_START",
@@ -87,6 +100,7 @@ def test_nanoseconds_since_1970_keep_their_digits(judge):
         ("t,qx,qy,qz,qw,omega_x,omega_y,omega_z", {"form": "xyzw"}),
         ("Time (s),q1,q2,q3,q4,w1,w2,w3", {"form": "xyzw", "direction": "inertial-to-body"}),
         ("t,R11,R12,R13,R21,R22,R23,R31,R32,R33,p,q,r", {"form": "matrix"}),
+        ("t,sigma_BN_1,sigma_BN_2,sigma_BN_3,omega_1,omega_2,omega_3", {"form": "mrp"}),
         ("time_ms,roll,pitch,yaw,p,q,r", {"form": "xyz", "time_unit": "ms"}),
         (
             "time,euler_deg_Yaw,euler_deg_Pitch,euler_deg_Roll,"
@@ -111,6 +125,19 @@ def test_a_quaternion_that_is_not_the_attitude_is_passed_over(judge):
     header = HEADER + "".join(f",delta_q_reset[{i}]" for i in range(4))
     report = judge(lines(header, *(f"{row},1,0,0,0" for row in ROWS)))
     assert report.columns["attitude"] == ["qw", "qx", "qy", "qz"]
+
+
+@pytest.mark.parametrize("names", ["u,v,w,h,x,y,z", "q1,q2,q3,q4,q5,q6,q7"])
+def test_a_velocity_or_joint_angles_are_not_taken_for_a_quaternion(judge, names):
+    rows = MOTION.text("", form="xyz").splitlines()
+    report = judge(lines(f"t,phi,theta,psi,p,q,r,{names}", *(f"{r},3,1,2,4,1,5,9" for r in rows)))
+    assert report
+    assert report.columns["attitude"] == ["phi", "theta", "psi"]
+
+
+def test_a_clock_with_other_ticks_is_not_blamed_on_the_rates(judge):
+    with pytest.raises(UsageError, match=r"ticks of 0\.0001 s"):
+        judge(stamped(lambda k: 200 * k))
 
 
 def test_a_header_that_the_numbers_contradict_gets_a_notice(judge):

@@ -18,6 +18,8 @@ from tests.trajectory.motions import SECONDS, random_inertia, simulate, to_body,
 
 pytestmark = pytest.mark.filterwarnings("ignore:Gimbal lock")
 
+WITHOUT_ANGLES = ("wxyz", "xyzw", "matrix", "mrp")
+
 seeds = st.integers(0, 2**32 - 1)
 signs = st.sampled_from([1, -1])
 digits = st.none() | st.integers(5, 16)
@@ -32,8 +34,8 @@ def examples(count):
 @st.composite
 def conventions(draw):
     chosen = {name: draw(st.sampled_from(values)) for name, values in CHOICES.items()}
-    chosen["form"] = draw(st.sampled_from(["wxyz", "xyzw", "matrix", "rotvec", chosen["form"]]))
-    if chosen["form"] in ("wxyz", "xyzw", "matrix"):
+    chosen["form"] = draw(st.sampled_from([*WITHOUT_ANGLES, "rotvec", chosen["form"]]))
+    if chosen["form"] in WITHOUT_ANGLES:
         chosen["angle_unit"] = "rad"
     return chosen
 
@@ -150,7 +152,7 @@ def test_a_drifting_length_is_named(motions, form, digits, size, sign):
 @given(tumbles(), conventions(), digits, st.data())
 def test_a_wrongly_stated_convention_is_named(motions, conventions, digits, data):
     t, motion_at, _ = motions
-    has_angles = conventions["form"] not in ("wxyz", "xyzw", "matrix")
+    has_angles = conventions["form"] not in WITHOUT_ANGLES
     others = {name: [v for v in CHOICES[name] if v != conventions[name]] for name in CHOICES}
     others["form"] = [
         form

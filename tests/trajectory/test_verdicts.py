@@ -239,3 +239,40 @@ def test_a_frozen_attitude_fails():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(UsageError, match=message):
         check_trajectory(**tumble(T).arrays() | change)
+
+
+def test_the_fixed_point_angles_of_a_sensor_pass():
+    arrays = tumble(0.01 * np.arange(1500)).arrays(form="ZYX", angle_unit="deg")
+    arrays["attitude"] = np.round(16 * arrays["attitude"]) / 16
+    assert check_trajectory(**arrays)
+    arrays["rate"] = 1.05 * arrays["rate"]
+    assert check_trajectory(**arrays).findings[0].value == pytest.approx(1.05, abs=0.005)
+
+
+def test_a_delay_is_named_though_noise_is_nearly_as_large():
+    t = 0.01 * np.arange(3000)
+    motion = tumble(t, seed=3)
+    jitter = Rotation.from_rotvec(np.random.default_rng(0).normal(0, 3e-4, (len(t), 3)))
+    late = motion.but(R=motion.R * jitter, Omega=tumble(t - 0.08, seed=3).Omega)
+    (finding,) = check_trajectory(**late.arrays()).findings
+    assert (finding.cause, finding.value) == ("delay", pytest.approx(0.08, rel=0.1))
+    assert "The rest looks like noise" in finding.summary
+
+
+def test_an_orbits_rate_is_a_bias_though_it_dwarfs_the_motion():
+    t, axis = 10.0 * np.arange(600), [0.01, 0.02, 0]
+    R, Omega = (
+        Rotation.from_rotvec(np.outer(np.sin(t / 500), axis)),
+        np.outer(np.cos(t / 500), axis),
+    )
+    (finding,) = check_trajectory(time=t, attitude=R, rate=Omega / 500 + [0, -1.1e-3, 0]).findings
+    assert (finding.cause, finding.value) == ("bias", pytest.approx([0, -1.1e-3, 0], abs=1e-6))
+
+
+def test_jitter_in_the_time_stamps_gets_a_step_that_passes():
+    t = 0.01 * np.arange(500)
+    arrays = tumble(t).arrays()
+    arrays["time"] = t + np.random.default_rng(0).uniform(0, 0.003, len(t))
+    summary = check_trajectory(**arrays).findings[0].summary
+    step = float(summary.partition("--step ")[2].rstrip("."))
+    assert check_trajectory(**arrays | {"time": None}, step=step)
