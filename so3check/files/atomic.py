@@ -11,7 +11,7 @@ from so3check.errors import UsageError
 
 
 def require_writable(path: Path) -> None:
-    """Refuse a hopeless destination before long work, by trying what the write will need."""
+    """Check that `path` can be written, so that a long run does not fail at its end."""
     with _naming(path):
         with suppress(FileNotFoundError, NotADirectoryError):
             path.stat()  # From Python 3.14 on, the tests below hide errors such as a long name.

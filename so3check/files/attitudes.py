@@ -1,4 +1,4 @@
-"""Attitudes in their several spellings, each with the error that its typed digits allow."""
+"""Read an attitude in any of its forms, and bound the error that rounding has left in it."""
 
 import math
 from dataclasses import dataclass
@@ -13,11 +13,11 @@ from so3check.files.source import Floats
 
 SPELLINGS = ("", "_rotvec", "_quat_wxyz", "_quat_xyzw")
 
-# The drift of 100,000 products of rotations, were every rounding to go the same way.
+# The worst-case round-off of a product of 100,000 rotations.
 _ROUND_OFF = 1e-11
 # Nine entries rounded to three decimals move a matrix by at most 1.5e-3.
 _FARTHEST = 2e-3
-# Digits coarser than this, relative to the largest entry, were chosen and not rounded: 0.5, 1.25.
+# Numbers such as 0.5 count as exact if their last digit exceeds this share of the largest entry.
 _COARSEST_ROUNDING = 2e-3
 
 
@@ -41,7 +41,7 @@ def attitude_from(section: Section, key: str) -> Attitude:
 
 
 def yawed(start: Attitude, degrees: float) -> Attitude:
-    """Turn about the vertical; exactly so for right angles, as in the paper's cases."""
+    """Turn about the vertical. Right angles, as in the paper's cases, have no round-off."""
     angle = math.radians(math.remainder(degrees, 360))
     cos, sin = math.cos(angle), math.sin(angle)
     if degrees % 90 == 0:
@@ -52,7 +52,7 @@ def yawed(start: Attitude, degrees: float) -> Attitude:
 
 
 def rounding(values: Floats) -> float:
-    """Bound each entry's error, had they been rounded to the decimals or digits that they show."""
+    """Bound each entry's error, assuming that it was rounded to the digits that it shows."""
     shown = [Decimal(repr(value)).normalize() for value in values.ravel().tolist() if value]
     if not shown:
         return 0.0

@@ -1,4 +1,4 @@
-"""Lines, cells and numbers of a text table, in the spellings that programs and locales use."""
+"""Split the lines of a text table into cells, and convert numbers in any usual notation."""
 
 import csv
 import re

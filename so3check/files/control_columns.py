@@ -31,7 +31,7 @@ from so3check.files.text_tables import (
 
 
 class Clock(Enum):
-    """What a column that goes with the controls counts."""
+    """The kind of a column beside the controls: a time, or a step number."""
 
     TIME = "time"
     INDEX = "step number"
@@ -218,7 +218,7 @@ def _read_preamble(lines: Iterator[Line]) -> tuple[list[Line], Line]:
     if header:
         raise UsageError(f"there is no row of numbers below the header on line {header.number}")
     text = next((line for line in reversed(preamble) if not line.is_comment), None)
-    example = f"; line {text.number}, for one, is {quoted(text.text)}" if text else ""
+    example = f"; for example, line {text.number} is {quoted(text.text)}" if text else ""
     raise UsageError(f"there is no row that holds only numbers, and no header u1,u2,u3{example}")
 
 
@@ -250,7 +250,7 @@ def _names(line: Line) -> list[str]:
 
 
 def _header_in(preamble: list[Line], width: int) -> Line | None:
-    """Find the last line that names the columns, or failing that the last such comment."""
+    """Find the last line that names the columns. A comment is used only if no other does."""
     for line in sorted(preamble, key=lambda line: (line.is_comment, -line.number)):
         names = _names(line)
         may_be_sentence = line.is_comment or delimiter_of_names(line.text) == SPACES

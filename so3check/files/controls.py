@@ -45,7 +45,7 @@ def controls_as_csv(u: Floats) -> str:
 
 
 def _read_table(path: Path, N: int) -> ControlTable:
-    """Choose the reader by the file's content. Octave, for one, saves text in files named .mat."""
+    """Choose the reader by the file's content. Octave can save text in a file named .mat."""
     data = read_bytes(path, CONTROL_LIMITS.file_bytes)
     if variables := numpy_variables(data, CONTROL_LIMITS) or mat_variables(data, CONTROL_LIMITS):
         return _read_array(variables)
@@ -154,7 +154,7 @@ def _without_clocks(table: ControlTable, h: float) -> Floats:
 
 
 def _first_wrong_tick(ticks: Floats, clock: Clock, h: float) -> int | None:
-    """Return the first row in which `ticks` stops counting like `clock`, or None if all do."""
+    """Return the first row whose tick is not the expected time or step number, or None."""
     steps = np.arange(len(ticks))
     fits = []
     if clock is not Clock.TIME:
@@ -182,7 +182,7 @@ def _wrong_shape(table: ControlTable, ways: list[ControlTable], N: int) -> Usage
     message = f"the table {extent} has {steps} {unit}, but the problem has N = {N}"
     if steps == N + 1:
         message += (
-            "; of N + 1, one is not a control. The controls are u_1 to u_N, with none at the "
+            ". That is one too many. The controls are u_1 to u_N, with none at the "
             "initial state: remove the first or the last, whichever pads the table"
         )
     return UsageError(message)

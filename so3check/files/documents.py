@@ -1,4 +1,4 @@
-"""TOML and JSON as people type them, and their keys and numbers."""
+"""Parse TOML and JSON that were typed by hand, and validate their keys and numbers."""
 
 import difflib
 import json
@@ -31,12 +31,12 @@ def parse_first(texts: list[str], parse: Callable[[str], Any]) -> Any:
             return parse(text)
         except UsageError as error:
             errors.append(error)
-    # A double-byte reading has no false backslash that would hide the real mistake.
+    # Prefer the error of a double-byte code page: it is not caused by a false backslash.
     raise errors[min(1, len(errors) - 1)]
 
 
 def parse_typed(text: str, is_json: bool) -> Any:
-    """Parse JSON or TOML, forgiving what has only one meaning: 1.0D-3, .5, a no-break space."""
+    """Parse JSON or TOML. Also accept 1.0D-3, .5 and no-break spaces, which are unambiguous."""
     text = _COMMENT_LINE.sub("", _DECIMAL.sub(_strict_decimal, text.translate(_TYPOGRAPHY)))
     if not text.strip():
         raise UsageError("the file is empty but for comments and blank lines")

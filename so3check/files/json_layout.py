@@ -7,7 +7,7 @@ _compact = json.JSONEncoder(allow_nan=False).encode
 
 
 def lay_out(value: Any, indent: str = "") -> str:
-    """One key to a line, and one line to each row or record of a list."""
+    """Return JSON with one line for each key, and for each row or record of a list."""
     inner = indent + " "
     if isinstance(value, dict) and value:
         lines = [f"{inner}{_compact(key)}: {lay_out(item, inner)}" for key, item in value.items()]

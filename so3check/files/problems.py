@@ -163,7 +163,7 @@ def _problem_from(document: Any) -> tuple[Problem, list[str]]:
 
 
 def _require_known_version(document: Any) -> None:
-    """This comes first, so that a later version's new keys are not called unknown."""
+    """Refuse a later format first, so that its new keys are not reported as unknown."""
     for key, version in document.items() if isinstance(document, dict) else ():
         if key.strip().casefold() == "format_version" and repr(version) not in ("1", "1.0"):
             is_later = isinstance(version, int | float) and version > FORMAT_VERSION

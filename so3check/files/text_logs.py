@@ -155,7 +155,7 @@ class TextLog:
         return LogColumns(values[:, : len(wanted)], table.lines, times, origin, self._notices())
 
     def _is_text(self, line: Line, cells: list[str], wanted: list[int], width: int) -> bool:
-        """Tell a footer, a repeated header or a last line that is cut off from a damaged row."""
+        """Tell whether to skip a line: a footer, a repeated header or a truncated last line."""
         is_cut_off = self._ends_in_mid_line and line.number > self._total_lines
         if not (is_cut_off and len(cells) < width):
             if len(cells) >= width and (is_number(cells[wanted[0]]) or _is_value(cells[0].strip())):

@@ -8,7 +8,6 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from so3check.files.source import Floats
 
@@ -93,7 +92,8 @@ def quaternions(values: Floats, form: str, angle_unit: str) -> Floats:
         return np.asarray(np.hstack([2 * values, 1 - squares]) / (1 + squares))
     angles = values * ANGLE_UNITS[angle_unit]
     if form == "rotvec":
-        return np.asarray(Rotation.from_rotvec(angles).as_quat())
+        half = lengths(angles)[:, None] / 2
+        return np.hstack([angles / 2 * np.sinc(half / np.pi), np.cos(half)])
     factors = np.zeros((3, len(values), 4))
     for factor, axis, angle in zip(factors, form.lower(), angles.T, strict=True):
         factor[:, "xyz".index(axis)], factor[:, 3] = np.sin(angle / 2), np.cos(angle / 2)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from so3check.files.source import Floats
 from so3check.text import number
@@ -24,7 +23,8 @@ _TIE = 1.3
 # The share of the mismatch that may remain. Noise cannot be fitted, so more of it may. Several
 # effects can imitate much, so they must leave less.
 _LEFT_AS_NOISE, _LEFT_BY_ONE, _LEFT_BY_SEVERAL = 0.5, 0.2, 0.05
-# One effect that leaves nothing but pure noise need only explain half of the squared mismatch.
+# A fault of the rates that leaves only pure noise need explain just half of the squared mismatch.
+# That is unsafe in the dynamics, where a torque that chatters between the rows looks like noise.
 _LEFT_AS_PURE_NOISE, _PURE_NOISE_CORRELATION = 0.7, 0.05
 # The models of some faults are of second order in the step, and leave about this share.
 _LEFT_BY_THE_MODEL = 0.003
@@ -116,6 +116,8 @@ def simplest(fits: Sequence[Fit], floor: float) -> Fit:
 
 
 def _fit(model: Model, effects: tuple[Effect, ...], known: Parameters) -> Fit:
+    from scipy.optimize import least_squares  # It is slow to import, and a right log needs no fit.
+
     parameters = {effect.name: known[effect.name] for effect in effects if effect.name in known}
     for effect in effects:
         if effect.name not in known:
@@ -142,7 +144,13 @@ def _fit(model: Model, effects: tuple[Effect, ...], known: Parameters) -> Fit:
 
 
 def findings_of(
-    fit: Fit, sample: Model, whole: Model, comparison: Comparison, accuracy: float
+    fit: Fit,
+    sample: Model,
+    whole: Model,
+    comparison: Comparison,
+    accuracy: float,
+    *,
+    of_rates: bool = False,
 ) -> list[Finding]:
     """Name the effects of a fit, if they explain most of the mismatch of the whole log."""
     if not fit.effects:
@@ -154,8 +162,8 @@ def findings_of(
     share = _LEFT_BY_ONE if len(fit.effects) == 1 else _LEFT_BY_SEVERAL
     if leaves_noise or after <= comparison.resolution:
         share = _LEFT_AS_NOISE
-    if leaves_noise and len(fit.effects) == 1 and is_noise(residual, _PURE_NOISE_CORRELATION):
-        share = _LEFT_AS_PURE_NOISE
+        if of_rates and len(fit.effects) == 1 and is_noise(residual, _PURE_NOISE_CORRELATION):
+            share = _LEFT_AS_PURE_NOISE
     if not after <= share * before:
         return []
 

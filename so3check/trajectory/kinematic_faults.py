@@ -3,7 +3,6 @@
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from so3check.files.source import Floats
 from so3check.text import number
@@ -13,7 +12,10 @@ from so3check.trajectory.conventions import (
     SIGNED_PERMUTATIONS,
     inverse,
     multiply,
+    quaternions,
+    rotate,
     spell_axes,
+    turns,
 )
 from so3check.trajectory.fitting import Effect, Parameters, delays, duration, vector
 from so3check.trajectory.kinematics import Kinematics, attitudes
@@ -43,7 +45,9 @@ class FaultyKinematics(Kinematics):
             turn, predicted = self.turn, self._turn_of(*halves)
         if "turning frame" in faults:
             frame_rate = faults["turning frame"] * self._speed
-            predicted = predicted - (self._to_rate_frame @ frame_rate) * self.durations[:, None]
+            predicted = predicted - rotate(
+                self._to_rate_frame, np.outer(self.durations, frame_rate)
+            )
         if not delay:
             return (turn - predicted) / max(rms(turn), 1e-300)
         covered = self.log.rate_signal.covers(self.steps.start + delay, self.steps.stop + delay)
@@ -61,7 +65,7 @@ class FaultyKinematics(Kinematics):
         if "axes" in faults:
             half = half @ faults["axes"].reshape(3, 3).T
         if "mounting" in faults:
-            half = half @ Rotation.from_rotvec(faults["mounting"]).as_matrix().T
+            half = rotate(quaternions(faults["mounting"][None], "rotvec", "rad"), half)
         return half
 
     @cached_property
@@ -75,12 +79,11 @@ class FaultyKinematics(Kinematics):
 
     @cached_property
     def _to_rate_frame(self) -> Floats:
-        """The matrices that take a constant vector of the other frame to that of the rates."""
-        half_turn = Rotation.from_rotvec(self.turn / 2).as_quat()
+        """The quaternions that take a constant vector of the other frame to that of the rates."""
+        half_turn = quaternions(self.turn / 2, "rotvec", "rad")
         q = attitudes(self.log, self.conventions, self.steps.first)
         is_body = self.conventions.rate_frame == "body"
-        middle = inverse(multiply(q, half_turn)) if is_body else multiply(half_turn, q)
-        return np.asarray(Rotation.from_quat(middle).as_matrix())
+        return inverse(multiply(q, half_turn)) if is_body else multiply(half_turn, q)
 
     @cached_property
     def _angle_changes(self) -> Floats:
@@ -176,7 +179,8 @@ class FaultyKinematics(Kinematics):
 
 
 def _say_mounting(rotation: Floats) -> tuple[str, Value]:
-    rotation = Rotation.from_rotvec(rotation).as_rotvec()
+    identity, q = quaternions(np.array([np.zeros(3), rotation]), "rotvec", "rad")
+    rotation = turns(identity[None], q[None])[0]  # The same rotation, by at most half a turn.
     angle = float(np.linalg.norm(rotation))
     return (
         f"The rate's axes are turned by {number(np.degrees(angle), 3)}° about "

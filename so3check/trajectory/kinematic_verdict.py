@@ -183,7 +183,9 @@ class KinematicJudge:
         if comparison.judged.sum() < FEWEST_STEPS or comparison.passes(accuracy):
             return None
         whole = FaultyKinematics(self.log, result.reading, comparison.steps.only(comparison.judged))
-        causes = findings_of(chosen, sample.residual, whole.residual, comparison, accuracy)
+        causes = findings_of(
+            chosen, sample.residual, whole.residual, comparison, accuracy, of_rates=True
+        )
         return replace(result, causes=tuple(causes)) if causes else None
 
     def findings(self, result: KinematicResult) -> list[Finding]:

@@ -90,7 +90,7 @@ def read_series(
     else:
         time = read.time + float(read.origin - origin) if read.origin != origin else read.time
     for values in (time, read.values):
-        if np.any(np.abs(values) > _LARGEST):
+        if (values > _LARGEST).any() or (values < -_LARGEST).any():
             row = int(np.nonzero(np.abs(values) > _LARGEST)[0][0])
             raise UsageError(
                 f"{table.row_word} {read.lines[row]} has a number beyond the limit of {_LARGEST:g}"

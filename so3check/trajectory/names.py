@@ -87,10 +87,11 @@ def groups_of(names: list[str]) -> list[Group]:
         if not any(set(group.columns) <= set(other.columns) for other in kept):
             kept.append(group)
     # Of a free body in MuJoCo, the position and the velocity come first.
-    for stem, axes in ((("qpos",), "3456"), (("qvel",), "345")):
-        if all(axis in found.get(stem, ()) for axis in axes):
-            own = Group(stem, tuple("0123"[: len(axes)]), tuple(found[stem][a][0] for a in axes))
-            kept = [group for group in kept if group.stem != stem] + [own]
+    for name, indices in (("qpos", "3456"), ("qvel", "345")):
+        if all(index in found.get((name,), ()) for index in indices):
+            columns = tuple(found[(name,)][index][0] for index in indices)
+            kept = [group for group in kept if group.stem != (name,)]
+            kept.append(Group((name,), tuple("0123"[: len(columns)]), columns))
     return sorted(kept, key=lambda group: min(group.columns))
 
 

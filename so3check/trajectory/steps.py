@@ -166,8 +166,8 @@ def in_blocks(steps: Steps, compare: Callable[[slice], Comparison]) -> Compariso
     whole: list[Any] = []
     for block in blocks(len(steps)):
         one = compare(block)
-        parts = [one.residual, one.size, one.sampling, one.rounding, one.clock, one.direction]
-        parts += [one.excluded, *one.terms]
+        parts: list[Any] = [one.residual, one.size, one.sampling, one.rounding, one.clock]
+        parts += [one.direction, one.excluded, *one.terms]
         whole = whole or [np.empty((len(steps), *part.shape[1:]), part.dtype) for part in parts]
         for array, part in zip(whole, parts, strict=True):
             array[block] = part

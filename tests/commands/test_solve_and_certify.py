@@ -95,7 +95,12 @@ def test_a_failure_says_so_and_keeps_the_old_file(tmp_path, capsys):
 def test_another_programs_solution_is_certified(tmp_path, capsys, body, code, message):
     write(tmp_path, "p.toml", SHORT)
     command = engine(tmp_path, f"import reference_impl\ndef solve(*a): {body}\n")
-    assert main(["solve", "p.toml", "--command", command, "--csv", "u.csv"]) == code
+    assert (
+        main(["solve", "p.toml", "--command", command, "--csv", "u.csv", "--junit", "j.xml"])
+        == code
+    )
+    if code == 1:  # GitLab shows only the body of a failure.
+        assert ElementTree.parse("j.xml").find(".//failure").text.strip()
     assert message in "".join(capsys.readouterr())
     assert (tmp_path / "u.csv").exists() == (code == 0)
 

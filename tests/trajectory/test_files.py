@@ -58,9 +58,9 @@ SPELLINGS = {
     "repeated rows": lines(HEADER, *sorted(ROWS + ROWS[::7], key=ROWS.index)),
     "ISO times over midnight": stamped(lambda k: date(k, "%Y-%m-%dT%H:%M:%S.%fZ")),
     "days of the year": stamped(lambda k: date(k, "%Y-%jT%H:%M:%S.%f")),
-    "dates in words, between spaces": stamped(lambda k: date(k, "%d %b %Y %H:%M:%S.%f")).replace(
-        ",", "  "
-    ),
+    "dates in words, between spaces": stamped(
+        lambda k: f"01 Jan 2031 11:59:{0.02 * k:06.3f}"
+    ).replace(",", "  "),
     "seconds and nanoseconds": stamped(
         lambda k: f"{1_900_000_000 + k // 50},{k % 50 * 20_000_000}"
     ).replace("time", "stamp.sec,stamp.nanosec"),

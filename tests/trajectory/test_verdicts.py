@@ -134,6 +134,21 @@ def test_swapped_axes_are_named_in_the_usual_conventions():
     assert "(z, y, x) in place of (x, y, z)" in finding.summary
 
 
+def test_a_tilted_gyro_is_named_with_its_angle():
+    motion = tumble(T)
+    tilted = motion.but(Omega=Rotation.from_rotvec([0, 0, 0.1]).apply(motion.Omega))
+    (finding,) = check_trajectory(**tilted.arrays()).findings
+    assert "turned by 5.73° about (0, 0, -1)" in finding.summary
+
+
+def test_an_attitude_relative_to_a_turning_frame_is_named():
+    motion, rate = tumble(T), [0, -0.05, 0.02]
+    relative = motion.but(R=Rotation.from_rotvec(np.outer(-T, rate)) * motion.R)
+    (finding,) = check_trajectory(**relative.arrays()).findings
+    assert "constant in the inertial frame" in finding.summary
+    assert finding.value == pytest.approx(rate, abs=1e-4)
+
+
 def test_two_faults_are_both_named():
     arrays = tumble(T).arrays() | {"rate": tumble(T - 0.08).Omega + np.array([0.05, 0, 0])}
     assert sorted(causes(check_trajectory(**arrays))) == ["bias", "delay"]

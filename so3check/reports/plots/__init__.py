@@ -20,7 +20,7 @@ def require_matplotlib() -> None:
 
 
 def picture_format(path: Path, animated: bool = False) -> str:
-    """The format that the file's suffix asks for."""
+    """Return the picture format that the file's suffix names."""
     known = _ANIMATED_FORMATS if animated else _STILL_FORMATS
     suffix = path.suffix.lower().removeprefix(".")
     if suffix not in known:

@@ -1,4 +1,4 @@
-"""The manoeuvre as a moving picture: the body, and beside it Γ on its sphere."""
+"""An animation of the manoeuvre, which shows the body beside Γ on its sphere."""
 
 import io
 from typing import Any
@@ -20,7 +20,7 @@ _MOTION_MS, _PAUSE_MS = 4000, 800
 
 
 def draw_animation(problem: Problem, R: Array, title: str) -> bytes:
-    """A looping GIF of the attitudes R₀…R_N, which pauses at both ends."""
+    """Return a looping GIF of the attitudes R₀…R_N, which pauses at both ends."""
     steps = spaced_steps(problem.N, _MOST_FRAMES)
     scene = Scene(problem.body, R[steps])
     with styled_figure(9, 4.6, dpi=90) as figure:
@@ -34,7 +34,7 @@ def draw_animation(problem: Problem, R: Array, title: str) -> bytes:
         right.suptitle("Γ = Rᵀe₃ in the body's frame", fontsize=10)
         globe = Globe(right, problem.body, R[:, 2])
 
-        # What stands still is drawn once.
+        # The background is drawn only once.
         canvas: Any = FigureCanvasAgg(figure)  # Its methods have no annotations.
         canvas.draw()
         background = canvas.copy_from_bbox(figure.bbox)
@@ -51,7 +51,7 @@ def draw_animation(problem: Problem, R: Array, title: str) -> bytes:
 
 
 def _gif(frames: list[Image.Image]) -> bytes:
-    # One palette for all frames, or what stands still would flicker.
+    # All frames share one palette, so that the background does not flicker.
     sample = Image.fromarray(np.concatenate([np.asarray(frame) for frame in frames[::20]]))
     palette = sample.quantize(method=Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

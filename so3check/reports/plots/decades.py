@@ -19,7 +19,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Decades:
-    """Labels an axis to hold the sizes of `values`. Called with some, gives their places on it."""
+    """Sets up an axis for the sizes of `values`. Calling it maps values to positions on it."""
 
     def __init__(self, axis: Axis, values: ArrayLike) -> None:
         sizes = _sizes(values)
@@ -30,7 +30,7 @@ class Decades:
         self._zero, self._infinity = powers[0] - stride, powers[-1] + stride
 
         ticks = {power: _power_of_ten(power) for power in powers}
-        if high - low < 2 * stride:  # Too few labels would be in sight.
+        if high - low < 2 * stride:  # Too few labels would be visible.
             low, high = powers[0], powers[-1]
         if np.any(sizes == 0):
             ticks[self._zero], low = "0", self._zero
@@ -46,7 +46,7 @@ class Decades:
 
 
 def _sizes(values: ArrayLike) -> Array:
-    """A report, being JSON, holds the largest float in place of infinity and NaN."""
+    """Tell which values stand for infinity or NaN, which JSON stores as the largest float."""
     sizes = np.abs(np.asarray(values, dtype=float))
     return np.where(sizes < sys.float_info.max, sizes, np.inf)
 

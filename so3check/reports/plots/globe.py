@@ -20,11 +20,11 @@ from so3check.reports.plots.scene import camera
 from so3check.reports.plots.style import INK, RED, as_canvas
 
 _PATH_POINTS, _PIXELS = 4000, 320
-# A path closer to the rim than this height is seen edge on. One smaller than this needs a close-up.
+# A path this near the rim is seen edge on, and a path this small needs a close-up.
 _RIM, _SMALL = 0.1, 0.12
-# A path that is smaller still is round-off about a point.
+# A path below this size is only round-off around one point.
 _POINT = 1e-12
-# Bands read like a map's contours. The darkest colours are left out, for the path's sake.
+# Discrete bands show contours. The darkest colours are left out, so the path stays visible.
 _SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.7, 0.03, 20)))
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
@@ -37,13 +37,13 @@ class View(NamedTuple):
     name: str
 
     def project(self, points: Array) -> Array:
-        """The rows x and y, with NaN for what is out of sight."""
+        """Return the x and y of the points in the picture, with NaN for hidden ones."""
         x, y, height = self.camera @ np.atleast_2d(points).T
         return np.where((height >= 0) & (np.hypot(x, y) <= self.radius), [x, y], np.nan)
 
 
 def choose_views(path: Array) -> list[View]:
-    """The side that shows the path best; and the other side, or a close-up, if it needs one."""
+    """Return the best view of the path, and if needed the far side or a close-up."""
     centre = _centre(path)
     # Upright about e₃ like a globe, unless that is nearly the line of sight.
     up = I3[2] if abs(centre[2]) < 0.9 else -I3[0]
@@ -58,7 +58,7 @@ def choose_views(path: Array) -> list[View]:
 
 
 def even_path(Gamma: Array) -> Array:
-    """A fixed number of points along the great arcs through the rows, about evenly spaced."""
+    """Resample the path at about evenly spaced points on the great arcs between its rows."""
     travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(Gamma, axis=0), axis=1)))
     places = np.linspace(0, travelled[-1], _PATH_POINTS)
     points = np.stack([np.interp(places, travelled, column) for column in Gamma.T], axis=1)
@@ -82,7 +82,7 @@ class Globe:
         bar.locator = MaxNLocator(7, steps=[1, 2, 5, 10])
 
     def mark(self, Gamma: Vector) -> list[Artist]:
-        """A dot at one point of the path."""
+        """Draw a dot at one point of the path."""
         return [
             axes.plot(*view.project(Gamma), "o", color=RED, markeredgecolor="white", ms=9)[0]
             for axes, view in self._views
@@ -90,20 +90,20 @@ class Globe:
 
 
 def _centre(path: Array) -> Vector:
-    """Near the centre of the smallest cap that holds the path (Bădoiu and Clarkson's iteration)."""
+    """Approximate the centre of the smallest cap around the path (Bădoiu and Clarkson)."""
     centre = path[0]
     for k in range(2, 200):
         farthest = path[np.linalg.norm(path - centre, axis=1).argmax()]
         centre = centre + (farthest - centre) / k
     if np.linalg.norm(centre) > 2 * _RIM:
         return np.asarray(centre / np.linalg.norm(centre))
-    # No small cap does. Along its widest spread, the least of the path lies on the rim.
+    # No small cap holds the path. Looking along its widest spread puts least of it on the rim.
     widest = np.linalg.eigh(path.T @ path)[1][:, -1]
     return np.asarray(widest * np.copysign(1, widest @ path[0]))
 
 
 def _density_range(body: Body) -> Normalize:
-    """The least and the greatest density lie on great circles through two principal axes."""
+    """Bound the density. Its extremes lie on great circles through two principal axes."""
     axes = np.linalg.eigh(body.J)[1].T
     angle = np.linspace(0, np.pi / 2, 200)[:, None, None]
     density = phase_density(body, np.cos(angle) * axes + np.sin(angle) * np.roll(axes, 1, axis=0))
@@ -136,12 +136,12 @@ def _draw_sphere(axes: Axes, view: View, body: Body, shading: ScalarMappable) ->
 
 
 def _draw_path(axes: Axes, view: View, path: Array) -> None:
-    """With arrowheads, since the phase changes sign with the direction."""
+    """Draw the path with arrowheads, since the sign of the phase depends on its direction."""
     points = view.project(path)
     axes.plot(*points, color=INK, linewidth=1.6, path_effects=_HALO)
     axes.plot(*points[:, 0], "o", color="white", markeredgecolor=INK, markersize=6, zorder=3)
     if np.linalg.norm(np.diff(path, axis=0), axis=1).sum() < view.radius / 2:
-        return  # They would hide so short a path.
+        return  # Arrowheads would hide a path this short.
     for k in range(_PATH_POINTS // 6, _PATH_POINTS, _PATH_POINTS // 3):
         dx, dy = points[:, k + 1] - points[:, k]
         if np.isfinite(dx):

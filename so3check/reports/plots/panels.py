@@ -16,9 +16,9 @@ from so3check.reports.plots.globe import Globe
 from so3check.reports.plots.scene import Scene, draw_frame
 from so3check.reports.plots.style import BLUE, GREY, RED, encode, set_heading, styled_figure
 
-# With the key, they fill a grid of three by four.
+# With the legend, they fill a grid of three by four.
 _SNAPSHOTS = 11
-# Several to a pixel.
+# Several points for each pixel.
 _CONTROL_BINS = 2000
 
 
@@ -59,12 +59,12 @@ def draw_panels(
 
 
 def spaced_steps(N: int, most: int) -> list[int]:
-    """Steps from 0 to N, about evenly spaced, none twice."""
+    """Return distinct steps from 0 to N, about evenly spaced."""
     return [round(place) for place in np.linspace(0, N, min(most, N + 1))]
 
 
 def control_curve(h: float, values: Array) -> tuple[Array, Array]:
-    """Times and values of a staircase; of a long one, its envelope, so that no spike is lost."""
+    """Return the points of a step plot. A long one is reduced to its envelope, with its spikes."""
     edges = np.array(spaced_steps(len(values), _CONTROL_BINS + 1))
     low, high = (bound.reduceat(values, edges[:-1]) for bound in (np.minimum, np.maximum))
     rising = values[edges[:-1]] <= values[edges[1:] - 1]

@@ -18,7 +18,7 @@ from so3check.reports.plots.style import BLUE, GREY, INK, ORANGE, as_canvas
 
 
 def camera(toward: Array, up: Array) -> Matrix:
-    """The rotation whose rows are right, up and toward the viewer. It cannot mirror."""
+    """Return the camera's rotation, whose rows point right, up and toward the viewer."""
     toward = toward / np.linalg.norm(toward)
     right = np.cross(up, toward)
     right /= np.linalg.norm(right)
@@ -32,7 +32,7 @@ _SIDES = 48
 
 
 def _unit_cylinder() -> tuple[list[Array], Array]:
-    """Its faces and their normals. The ends are cut in two at x = 0, like the colours."""
+    """Return the faces and their normals. The ends are split at x = 0, where the colour changes."""
     angles = np.linspace(-np.pi / 2, 3 * np.pi / 2, _SIDES + 1)
     rim = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
     edges = list(pairwise(rim))
@@ -50,7 +50,7 @@ class Scene:
         faces, normals = _unit_cylinder()
         self._faces = [solid.points(face) for face in faces]
         self._normals = solid.normals(normals)
-        # Two colours, or a half turn would look like no turn.
+        # With one colour, a half turn would look like no turn.
         self._colours = np.array([to_rgb(ORANGE if f[:, 0].mean() > 0 else BLUE) for f in faces])
         self._attachment = solid.attachment()
         self.caption = (
@@ -80,7 +80,7 @@ class Scene:
         faces = PolyCollection(
             [self._faces[k] @ view[:2].T for k in front],
             facecolors=colours.clip(0, 1),
-            edgecolors="face",  # Or the background shows between the faces.
+            edgecolors="face",  # Edges keep the background from showing between faces.
             linewidths=0.4,
             zorder=2,
         )
@@ -93,7 +93,7 @@ class Scene:
 
 
 def draw_frame(axes: Axes, body: Body) -> None:
-    """The key to a scene: the fixed frame, as the same camera sees it."""
+    """Draw the legend of a scene: the inertial axes, as the same camera sees them."""
     as_canvas(axes).set(xlim=(-1.6, 1.6), ylim=(-1.6, 0.6))
     names = ("e₁", "e₂", "e₃, gravity" if body.g > 0 else "e₃")
     for name, (x, y) in zip(names, CAMERA[:2].T, strict=True):

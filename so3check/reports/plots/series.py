@@ -8,12 +8,12 @@ from so3check.reports.plots.decades import Decades
 from so3check.reports.plots.style import encode, styled_figure
 from so3check.results import Series
 
-# On a line, more would hide it.
+# More markers than this would hide their line.
 _MOST_MARKERS = 40
 
 
 def draw_series(series: Series) -> bytes:
-    """An SVG with a logarithmic y axis. The title is left to the page."""
+    """Return an SVG with a logarithmic y axis. The page adds the title."""
     curves = {name: np.array(points, float).T for name, points in series.curves.items() if points}
     all_x, all_y = np.concatenate(list(curves.values()), axis=1)
     with styled_figure(4.8, 3.3) as figure:

@@ -7,7 +7,7 @@ import numpy as np
 from reference_impl.arrays import E3, Array, Matrix, Vector
 from reference_impl.bodies import Body
 
-# Of the body's reach from the pivot. A plate or a needle is drawn this thick, to be seen.
+# A plate or a needle is drawn at least this thick, as a share of its reach from the pivot.
 _THINNEST = 0.02
 # Far above round-off, and far below what the eye can see.
 _SLIGHT = 1e-9
@@ -23,16 +23,16 @@ class Cylinder:
     faithful: bool  # Whether it has the body's inertia.
 
     def points(self, unit: Array) -> Array:
-        """The images of points of the cylinder x² + y² ≤ 1, |z| ≤ 1."""
+        """Map points of the unit cylinder x² + y² ≤ 1, |z| ≤ 1 onto this solid."""
         return np.asarray(self.centre + (unit * self.half_sizes) @ self.axes.T)
 
     def normals(self, unit: Array) -> Array:
-        """The images of that cylinder's normals."""
+        """Map normals of the unit cylinder to those of this solid."""
         normals = (unit / self.half_sizes) @ self.axes.T
         return np.asarray(normals / np.linalg.norm(normals, axis=-1, keepdims=True))
 
     def attachment(self) -> tuple[Vector, Vector]:
-        """Where a rod from the pivot to the centre enters, or else the pivot; and the normal."""
+        """Return where a rod from the pivot enters the solid (or the pivot), and the normal."""
         pivot = -self.centre @ self.axes / self.half_sizes
         radial, axial = np.hypot(pivot[0], pivot[1]), abs(pivot[2])
         normal = pivot * [1, 1, 0] if radial > axial else np.copysign(1, pivot[2]) * E3
@@ -46,13 +46,13 @@ def equivalent_cylinder(body: Body) -> Cylinder:
     """
     rho_rho = np.outer(body.rho, body.rho)
     reach_squared = max(np.trace(body.J_d) / body.m, np.trace(rho_rho))
-    # Where moments are equal and leave the axes free, the slight term turns one of them to ρ.
+    # Equal moments leave the axes undetermined. The small added term aligns one of them with ρ.
     means, axes = np.linalg.eigh(body.J_d / body.m - (1 + _SLIGHT) * rho_rho)
     direction = body.rho if body.rho.any() else E3
     along = int(np.argmax(np.abs(direction @ axes)))
     order = [*(k for k in (2, 1, 0) if k != along), along]
     means, axes = means[order], axes[:, order]
-    # The sign of an eigenvector is LAPACK's whim, and would swap the colours of the two halves.
+    # The sign of an eigenvector is arbitrary. Fix it, so that the two colours never swap.
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), range(3)])
     axes[:, 1] = np.cross(axes[:, 2], axes[:, 0])
 

@@ -1,4 +1,4 @@
-"""The look that all pictures share, and their way into a file."""
+"""The style that all pictures share, and their encoding as files."""
 
 import io
 import textwrap
@@ -22,28 +22,28 @@ _SETTINGS = {
     "axes.spines.top": False,
     "grid.color": "#e4e7eb",
     "legend.frameon": False,
-    "text.parse_math": False,  # A $ in a file's name is no formula.
+    "text.parse_math": False,  # A $ in a file's name must not start a formula.
 }
 
 
 @contextmanager
 def styled_figure(width: float, height: float, dpi: int = 100) -> Iterator[Figure]:
-    """A figure, in inches, on which the user's own matplotlib settings have no say."""
+    """Make a figure of this size in inches, ignoring the user's matplotlib settings."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        # A title in a script that the font lacks shows as boxes, which says as much.
+        # Characters that the font lacks show as boxes, so a warning would add nothing.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield Figure((width, height), dpi, layout="constrained")
 
 
 def set_heading(figure: Figure, title: str) -> None:
-    """At most two lines, whatever the text."""
+    """Set the title, shortened to at most two lines."""
     letters = int(8 * figure.get_figwidth())
     text = textwrap.fill(printable(title), letters, max_lines=2, placeholder=" …")
     figure.suptitle(text, fontweight="bold")
 
 
 def as_canvas(axes: Axes) -> Axes:
-    """Bare axes with equal scales, to draw a scene on."""
+    """Return axes with equal scales and no frame, to draw a scene on."""
     axes.set_aspect("equal")
     axes.set_axis_off()
     return axes
