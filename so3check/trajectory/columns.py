@@ -181,8 +181,10 @@ def _column(table: LogTable, flag: str, text: str) -> int:
 
 def _find_attitude(table: LogTable, groups: list[Group], choice: Choice) -> list[int]:
     kinds = ("quaternion", "matrix", "Rodrigues parameters", "rotation vector", "Euler angles")
-    groups = [group for group in groups if not _is_something_else(table, group)]
-    named = [found for kind in kinds if (found := of_kind(groups, kind))]
+    likely = [group for group in groups if not _is_something_else(table, group)]
+    named = [found for kind in kinds if (found := of_kind(likely, kind))]
+    if not named and not _runs_of_rotations(table):
+        named = [found for kind in kinds if (found := of_kind(groups, kind))]
     if named:
         columns = _only(table, "attitude", [in_reading_order(group) for group in named[0]])
         choice.notices += [
@@ -211,7 +213,7 @@ def _find_attitude(table: LogTable, groups: list[Group], choice: Choice) -> list
 def _is_something_else(table: LogTable, group: Group) -> bool:
     """Tell whether columns such as q1 to q4 or A11 to A33 only share the names of an attitude.
 
-    They may be the angles of joints, or any other matrix, and must not fail as bad rotations.
+    They may be the angles of joints, or any other matrix, so another attitude is preferred.
     """
     says_attitude = group.says(r"quat\w*|orient\w*|att\w*|rot\w*|dcm|r")
     if len(group.axes) == 3 or says_attitude or (group.stem and "w" in group.axes):

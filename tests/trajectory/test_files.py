@@ -135,6 +135,12 @@ def test_a_velocity_or_joint_angles_are_not_taken_for_a_quaternion(judge, names)
     assert report.columns["attitude"] == ["phi", "theta", "psi"]
 
 
+def test_the_only_quaternion_is_judged_whatever_its_length(judge):
+    table = MOTION.table() * [1, 2, 2, 2, 2, 1, 1, 1]
+    text = lines("t,q0,q1,q2,q3,wx,wy,wz", *(",".join(map(repr, row)) for row in table.tolist()))
+    assert [(f.cause, f.value) for f in judge(text).findings] == [("norm", pytest.approx(1))]
+
+
 def test_a_clock_with_other_ticks_is_not_blamed_on_the_rates(judge):
     with pytest.raises(UsageError, match=r"ticks of 0\.0001 s"):
         judge(stamped(lambda k: 200 * k))

@@ -46,7 +46,7 @@ class Decades:
 
 
 def _sizes(values: ArrayLike) -> Array:
-    """Tell which values stand for infinity or NaN, which JSON stores as the largest float."""
+    """Return absolute values. The largest float, which stands for NaN in JSON, becomes inf."""
     sizes = np.abs(np.asarray(values, dtype=float))
     return np.where(sizes < sys.float_info.max, sizes, np.inf)
 
