@@ -27,6 +27,7 @@ BREAKDOWNS = ("hang", "crash", "not run")
 ON_ORDINARY_INPUTS = "on ordinary inputs"
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
 COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
+TRUNCATION = "truncation, as its claim allows"  # The place of a largest error that is no fault.
 
 
 @dataclass
@@ -137,6 +138,8 @@ class CheckResult:
     further_failures: list[Failure] = field(default_factory=list)  # Of other symptoms or regions.
     measured: Measurement | None = None
     highlights: list[str] = field(default_factory=list)  # The notes that a summary shows.
+    warnings: list[str] = field(default_factory=list)  # For the verdict's line. None is a failure.
+    verifies_order: bool = False  # Whether it measured the claimed order, or a higher one.
 
     @property
     def all_failures(self) -> list[Failure]:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.typing import ArrayLike
 
+from so3check.baselines.vectors import readable_name
 from so3check.candidates.connection import Connection
 from so3check.candidates.errors import Breakdown, CandidateError, NotCalled, NotFinite, Refusal
 from so3check.functions import FUNCTIONS
@@ -94,7 +95,7 @@ class Candidate:
 
     def begin_case(self, name: str | None = None) -> None:
         self.result.cases += 1
-        self.trial = Trial(name)
+        self.trial = Trial(name and readable_name(name))
         self.trials.append(self.trial)
 
     def discard_case(self) -> None:
@@ -141,7 +142,9 @@ class Candidate:
     def unrecorded(self) -> Iterator[None]:
         """Keep whatever is tried in the block out of the check's result."""
         kept = self.result, self.trials, self.failed, self.trial
-        self.result = replace(self.result, notes=[], certificates=[], series=[], highlights=[])
+        self.result = replace(
+            self.result, notes=[], certificates=[], series=[], highlights=[], warnings=[]
+        )
         self.trials, self.failed, self.trial = [], [], Trial(None)
         try:
             yield
@@ -191,7 +194,7 @@ class Candidate:
         trial.error, trial.output = spec.error(arguments, got, trial.expected, tolerance)
         if spec.truth.distance:
             most = max(float(tolerance[0]), self.claims.accuracy or 0)
-            message, error = f"{trial.output.name} is wrong", np.float64(trial.error)
+            message, error = f"the value of {trial.output.name} is wrong", np.float64(trial.error)
             self._judge(Comparison(message, error, most, got[0], truth))
             return
         allowed = spec.truth.nearest(got, trial.expected, tolerance)
@@ -230,6 +233,10 @@ class Candidate:
         self.result.notes.append(text)
         if highlight:
             self.result.highlights.append(text)
+
+    def warn(self, text: str) -> None:
+        """Put a warning on the verdict's line. It does not fail the check."""
+        self.result.warnings.append(text)
 
     def plot(self, series: Series) -> None:
         """Add curves to the report. They may be filled later, and are kept if the check fails."""
