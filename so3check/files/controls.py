@@ -182,7 +182,7 @@ def _wrong_shape(table: ControlTable, ways: list[ControlTable], N: int) -> Usage
     message = f"the table {extent} has {steps} {unit}, but the problem has N = {N}"
     if steps == N + 1:
         message += (
-            ". That is one too many. The controls are u_1 to u_N, with none at the "
+            ". That is N + 1, one too many. The controls are u_1 to u_N, with none at the "
             "initial state: remove the first or the last, whichever pads the table"
         )
     return UsageError(message)
