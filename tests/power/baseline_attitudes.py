@@ -81,24 +81,25 @@ def align_vectors(inertial, body, weights):
     return U @ np.diag([1, 1, handedness]) @ Vt
 
 
-def triad(first, second):
+def triad(rows):
+    first, second = rows
     normal = unit(np.cross(first, second))
     return np.array([first, np.cross(normal, first), normal])
 
 
 def align_two(inertial, body, weights):
     """Blend the two TRIAD solutions in the plane of the vectors, which is optimal."""
-    A, B = triad(*inertial), triad(*body)
+    A, B = triad(inertial), triad(body)
     misfit = atan2(*(A @ inertial[1])[1::-1]) - atan2(*(B @ body[1])[1::-1])
     turn = np.angle(weights[0] + weights[1] * np.exp(1j * misfit))
     return A.T @ from_mrp(tan(turn / 4) * I3[2]) @ B
 
 
-def plain_quest(B, loss_bound=None):
+def plain_quest(B):
     """Solve for the Gibbs vector, which is infinite at a half turn. Only faults call this."""
     z, S = (B - B.T)[[2, 0, 1], [1, 2, 0]], B + B.T - np.trace(B) * I3
     K = np.block([[np.trace(B), z], [z[:, None], S]])
-    gibbs = np.linalg.solve((loss_bound or np.linalg.eigvalsh(K)[-1]) * I3 - S, z)
+    gibbs = np.linalg.solve(np.linalg.eigvalsh(K)[-1] * I3 - S, z)
     return from_quaternion(unit(np.array([1, *gibbs])))
 
 
