@@ -1,8 +1,8 @@
 """Laws of quaternion algebra, tracking errors, modified Rodrigues parameters and alignment.
 
-A law between two functions holds in any one convention. A library that follows the JPL convention
-throughout keeps these laws, and fails only the comparisons with the oracles. A library that breaks
-one is at odds with itself, and no conversion in its adapter would be right for both functions.
+A library that uses the JPL product and matrix throughout keeps the laws between two functions, and
+fails only the comparisons with the oracles. A library that breaks one is at odds with itself. The
+laws that build a quaternion from other values also need the scalar to come first.
 """
 
 from collections.abc import Iterator
