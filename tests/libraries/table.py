@@ -202,7 +202,13 @@ class Entry:
             return []  # Its errors are those of the lower order.
         failures = self.failures(function)
         places = [one for one in leads if one["physical_error"] and one in failures]
-        return places or worst_of(failures)
+        # Only the oracle's check has inputs at every distance, so it finds where a region ends.
+        located = [one for one in failures if one in self.failures_of(f"{function}.oracle")]
+        return places or worst_of(located) or worst_of(failures)
+
+    def failures_of(self, id):
+        checks = (one for one in self.report["checks"] if one["id"] == id and one["failure"])
+        return [one for check in checks for one in (check["failure"], *check["further_failures"])]
 
     def add_faults(self, function):
         def add(kind, what, where, failure=None):
