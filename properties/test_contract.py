@@ -112,11 +112,11 @@ def _sessions(candidate: Candidate) -> list[Session]:
         for function in functions
     }
     calls = [call for function in functions for call in _variations(candidate, usual[function])]
-    calls += _refusals(candidate, usual)
     # A cache keyed on the trace or the moments of J is stale in both orders, unless it is filled
     # from a rotated J first.
     rotated = [call for call in calls if call.name.endswith("another J")]
-    return [[*calls, *_long_history(candidate, functions)], [*rotated, *reversed(calls)]]
+    first = [*calls, *_refusals(candidate, usual), *_long_history(candidate, functions)]
+    return [first, [*rotated, *reversed(calls)]]
 
 
 def _call(candidate: Candidate, function: FunctionSpec, how: str, arguments: Arguments) -> Call:
@@ -128,7 +128,8 @@ def _call(candidate: Candidate, function: FunctionSpec, how: str, arguments: Arg
 def _variations(candidate: Candidate, usual: Call) -> Iterator[Call]:
     """For each parameter in turn, yield the usual call, a tiny change of it, and a large change.
 
-    A cache that takes near inputs for equal is stale after the tiny change in only one order.
+    A cache that takes near inputs for equal is stale after the tiny change in only one order. So
+    is one that two functions share, because each function's calls begin and end with the usual one.
     """
     function = FUNCTIONS[usual.function]
     for k, kind in enumerate(function.arguments):
@@ -138,6 +139,7 @@ def _variations(candidate: Candidate, usual: Call) -> Iterator[Call]:
             for how, value in ((f"with {name} nudged", near), (f"with another {name}", far)):
                 arguments = (*usual.arguments[:k], value, *usual.arguments[k + 1 :])
                 yield _call(candidate, function, how, arguments)
+    yield usual
 
 
 def _refusals(candidate: Candidate, usual: dict[FunctionSpec, Call]) -> Iterator[Call]:

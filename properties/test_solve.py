@@ -107,8 +107,8 @@ def test_target_with_another_vertical_momentum_is_refused(candidate: Candidate) 
     Catches: a solver that trusts the five-row residual, which cannot see π₃.
     """
     problem = manoeuvre(0).problem
-    # Both are far above the largest tolerance that can be declared.
-    offsets = (0.3, 1e-4 if candidate.claims.precision == "float64" else 1e-2)
+    # A solver may allow for data of five or six digits. These offsets are beyond that.
+    offsets = (0.3, 3e-5 if candidate.claims.precision == "float64" else 1e-2)
     for offset in candidate.each(offsets, "π₃ off by {:g}".format):
         Pi_target = problem.Pi_target + offset * gravity_direction(problem.R_target)
         why = "the target's π₃ is not the start's"

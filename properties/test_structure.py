@@ -27,7 +27,8 @@ def test_structured_inputs(candidate: Candidate, function: str) -> None:
     """{function} is right on inputs with exact zeros, equal values, symmetry and odd sizes.
 
     Catches: a wrong shortcut for a special case, such as a diagonal J, a zero angle or g = 0; a
-    zero that is taken to mean "not set"; a remainder that is dropped when work is done in blocks.
+    zero that is taken to mean "not set"; a remainder that is dropped when work is done in blocks; a
+    shortcut that is also taken for inputs that only nearly have its structure.
     """
     candidate.for_each(_cases(candidate), partial(_judge, candidate))
 

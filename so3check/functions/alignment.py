@@ -211,6 +211,10 @@ def _hard_cases() -> Iterator[Case]:
     for k in range(3):
         mirror = TILTED * np.roll([-1, 1, 1], k)
         yield case("vectors that a reflection fits best", I3, 0.01 * k, 3, 2, 1, R=mirror)
+    # The loss is a plain sum of squares, so a vector that fits badly counts like any other.
+    for n, bad, noise in ((3, 1, 0), (5, 1, 1e-3), (12, 1, 1e-2), (33, 3, 1e-3)):
+        name, (inertial, *rest) = case(f"vectors with {bad} far off", scattered(n), noise)
+        yield name, (np.vstack([inertial[:-bad], scattered(bad)]), *rest)
 
 
 def _attitude_cases(case: Callable[..., Case]) -> Iterator[Case]:

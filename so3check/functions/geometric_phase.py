@@ -1,6 +1,7 @@
 """The geometric phase of a closed loop of Γ."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -104,6 +105,10 @@ def _loops() -> Iterator[Case]:
             f"a triangle, {name}",
             Loop(HARD_BODIES[name], np.array(loops["a figure of eight"][:3])),
         )
+    # A quadrature is least accurate on the long arcs of a slender body.
+    for k, name in product(range(3), ("an octant", "an arc of 170°", "a figure of eight")):
+        rod = replace(GENERAL, J=np.diag(np.roll([1.0, 0.97, 0.051], k)))
+        yield f"{name}, for a rod along e{(k + 2) % 3 + 1}", Loop(rod, np.array(loops[name]))
 
 
 def _modulo_turns(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:

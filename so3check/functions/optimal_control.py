@@ -50,6 +50,8 @@ REGULAR = 300.0
 # From λ₀ = 0, Newton's iteration must arrive in this many steps.
 MILD = 7
 MOST_DRAWS = 100  # Most random problems are mild, so only a broken reference needs so many.
+# The first prime beyond 2¹⁰. With many more steps, a sound solver on dense matrices could time out.
+MOST_STEPS = 1031
 
 
 class Manoeuvre(NamedTuple):
@@ -99,6 +101,8 @@ def structured_problems() -> Iterator[tuple[str, StructuredProblem]]:
             yield _holding_still(base, *_RESTING_POSES[k])
         name, shot = case_of(EXTREMAL, base, [one for one in row if one])
         yield name, _problem_of(Shot(*shot))
+    longest = base._replace(h=base.h * base.N / MOST_STEPS, N=MOST_STEPS)
+    yield f"N = {MOST_STEPS}", _problem_of(longest)
 
 
 _RESTING_POSES = (("tilted", TILTED), ("inverted", ATTITUDES["inverted"]), ("with R = I", I3))

@@ -83,6 +83,7 @@ class Quaternion(Quantity):
 
     shape: Shape = (4,)
     unit = "rad"
+    has_unit_length = True
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         return angle_between(got, expected)

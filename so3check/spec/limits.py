@@ -108,7 +108,10 @@ def fit_to_limits(
 def at_the_limits(
     function: FunctionSpec, arguments: Arguments, limits: Limits
 ) -> Iterator[tuple[str, Arguments]]:
-    """Yield the input in the fastest, slowest, lightest and heaviest units within the limits."""
+    """Yield the input in the fastest, slowest, lightest and heaviest units within the limits.
+
+    Code may divide a long step into shorter ones. So long steps that are not round follow too.
+    """
     motion = function.motion_of(arguments)
     fastest = max(_least_time(motion.rate, motion.acceleration, limits), limits.step[0] / motion.h)
     for name, is_bounded, time, mass in (
@@ -122,6 +125,9 @@ def at_the_limits(
                 f"{name} as its limits allow",
                 fit_to_limits(function, arguments, limits, time, mass),
             )
+    for share in (0.61, 0.137) if limits.step[1] < inf else ():
+        time = share * limits.step[1] / motion.h
+        yield f"with {share} of the longest step", fit_to_limits(function, arguments, limits, time)
 
 
 def _least_time(rate: float, acceleration: float, limits: Limits) -> float:

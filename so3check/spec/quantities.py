@@ -12,7 +12,7 @@ import numpy as np
 from reference_impl import BODIES, Body
 from reference_impl.arrays import E3, I3, Matrix
 from reference_impl.bodies import as_body
-from reference_impl.so3 import exp
+from reference_impl.so3 import exp, log
 from so3check.spec.domain import Domain
 from so3check.spec.tolerances import norm
 
@@ -56,6 +56,7 @@ class Quantity:
     dimension: Dimension = Dimension()  # noqa: RUF009 (immutable)
     json_type: ClassVar[str] = "number"
     unit: ClassVar[str] = "relative"
+    has_unit_length: ClassVar[bool] = False  # In a table, this is said of each row.
 
     def encode(self, value: Any) -> Any:
         """Return the value as the protocol sends it."""
@@ -71,6 +72,15 @@ class Quantity:
     def varied(self, value: Any, size: float) -> Any:
         """Return another valid value, in which every part differs."""
         return next(self.variations(value, size))[1]
+
+    def towards(self, value: Any, other: Any, share: float) -> Any:
+        """Return a valid value that lies this small share of the way to the other one."""
+        if self.json_type != "number" or np.shape(value) != np.shape(other):
+            return value
+        moved = value + share * (other - value)
+        return (
+            moved / np.linalg.norm(moved, axis=-1, keepdims=True) if self.has_unit_length else moved
+        )
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         """Return the error in physical terms, here relative to `size` or to the largest entry."""
@@ -151,6 +161,9 @@ class Attitude(Quantity):
     def variations(self, value: Any, size: float) -> Variations:
         yield self.name, value @ exp(size * SMALL_TURN)
 
+    def towards(self, value: Any, other: Any, share: float) -> Any:
+        return value @ exp(share * log(value.T @ other))
+
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
         return change.world, change.frame
 
@@ -193,6 +206,7 @@ class Angle(Quantity):
 class Directions(BodyVector):
     """Unit vectors, one to a row."""
 
+    has_unit_length = True
     variations = Attitude.variations
 
 
@@ -239,6 +253,10 @@ class Pendulum(Quantity):
         turn, factor = exp(size * SMALL_TURN), 1 - size / 10
         J, rho = turn @ value.J @ turn.T, exp(size * E3) @ value.rho
         return Body(factor * value.m, factor * value.g, J, rho)
+
+    def towards(self, value: Any, other: Any, share: float) -> Any:
+        ends = ((one, getattr(value, one.name), getattr(other, one.name)) for one in self.fields)
+        return Body(*(field.towards(own, theirs, share) for field, own, theirs in ends))
 
     def is_in(self, domain: Domain, value: Any) -> bool:
         return domain.admits(value)

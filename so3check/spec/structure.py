@@ -38,12 +38,15 @@ from so3check.spec.tolerances import norm
 
 Classes = Mapping[str, Callable[[Any], Any]]  # By a phrase that follows the argument's name.
 
-# One, a few, primes that are not round, and the first prime beyond 2¹².
-COUNTS = (1, 3, 2, 7, 101, 257, 4099)
+# One, a few, primes that are not round, and the first prime beyond 10,000.
+COUNTS = (1, 3, 2, 7, 101, 257, 10_007)
 LARGE_COUNT = 100  # From here on a call costs much, so the count is combined with no other class.
 MOST_TURNS = 15  # The stored cases go up to 100 rad too.
 MIXED_CASES = 200  # For a cheap function. They have a random class of most factors at once.
 CHEAP = 1 / 4  # A function with at least this `cost_share` gets every pair of classes.
+# Code often tests for a structure with a tolerance. An input that misses the structure by one of
+# these shares passes such a test, and is then treated wrongly. A costly function gets two of them.
+NEAR_MISSES = (1e-6, 1e-9, 1e-3, 1e-12)
 
 
 class Factor(NamedTuple):
@@ -254,9 +257,10 @@ class Choices(NamedTuple):
 def structured_cases(
     function: FunctionSpec, claims: Claims, *, large: bool = True
 ) -> Iterator[Case]:
-    """Yield every class alone, and then combinations of classes. The most usual come first.
+    """Yield every class alone, then combinations of classes, and then near misses of each class.
 
-    The other arguments keep their ordinary values, so that no class hides the effect of another.
+    The most usual come first. The other arguments keep their ordinary values, so that no class
+    hides the effect of another.
     `large` says whether to include the classes that make a call slow.
     """
     factors = choices_of(function, claims)
@@ -278,6 +282,19 @@ def structured_cases(
         )
     for row in chain.from_iterable(rows):
         yield case_of(function, function.inputs.ordinary, row)
+    for share in NEAR_MISSES if function.cost_share >= CHEAP else NEAR_MISSES[:2]:
+        yield from (_near_miss(function, one, share) for factor in factors for one in factor.every)
+
+
+def _near_miss(function: FunctionSpec, choice: Choice, share: float) -> Case:
+    """Apply the class, and then move the arguments a little back towards their ordinary values."""
+    ordinary = function.inputs.ordinary
+    name, arguments = case_of(function, ordinary, [choice])
+    moved = (
+        value if value is usual else kind.towards(value, usual, share)
+        for kind, value, usual in zip(function.arguments, arguments, ordinary, strict=True)
+    )
+    return f"{name}, but only to {share:.0e}", tuple(moved)
 
 
 def case_of(function: FunctionSpec, base: Arguments, row: Sequence[Choice]) -> Case:

@@ -44,7 +44,7 @@ def test_the_structures_are_exact():
     assert quarter.tolist() == [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
     q0, q1, _ = cases("slerp")["q1 = −q0"]
     assert (q0 == -q1).all()
-    assert {arguments[2] for arguments in cases("extremal").values()} >= {1, 3, 101, 4099}
+    assert {arguments[2] for arguments in cases("extremal").values()} >= {1, 3, 101, 10_007}
 
 
 def test_every_step_is_of_a_real_body_and_well_within_the_edge():
@@ -67,7 +67,8 @@ def test_the_model_agrees_with_the_oracle(spec):
     """The checks compare with the model, so its error must be a small part of the tolerance."""
     oracle, count = spec.oracle(CLAIMS), 12 if spec.truth.slow_oracle else 150
     everything = list(structured_cases(spec, CLAIMS, large=False))[1:]
-    for name, arguments in everything[:: max(1, len(everything) // count)]:
+    for name, given in everything[:: max(1, len(everything) // count)]:
+        arguments = spec.inputs.conform(given, CLAIMS)
         if isinstance(spec, PropagatorSpec):
             arguments = spec.arguments_for(CLAIMS, spec.to_spin(*arguments))
         elif not spec.admits(Domain.of(CLAIMS), arguments):

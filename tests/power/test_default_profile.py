@@ -1,0 +1,75 @@
+"""Faults that hide beside a structure, in a size, or between two functions."""
+
+import json
+
+import pytest
+
+from tests.running import so3check, write
+
+pytestmark = pytest.mark.heavy
+
+HEAD = """
+import numpy as np
+import reference_impl as right
+from so3check.functions import alignment, propagators
+"""
+FAULTS = {
+    "nearly equal moments are averaged": (
+        "propagate.structure",
+        """
+DECLARES = {"propagate": {"order": 4}}
+def propagate(J, h, R, Pi, torque):
+    moments, axes = np.linalg.eigh(J)
+    if np.isclose(moments[0], moments[1], rtol=1e-5, atol=0):
+        moments[:2] = moments[:2].mean()
+    return propagators.follow(axes * moments @ axes.T, h, R, Pi, torque)
+""",
+    ),
+    "the remainder of a long step is dropped": (
+        "propagate.hard_cases",
+        """
+DECLARES = {"propagate": {"order": 4, "limits": {"step": [1e-5, 1]}}}
+def propagate(J, h, R, Pi, torque):
+    return propagators.follow(J, h if h < 0.25 else 0.25 * int(h / 0.25), R, Pi, torque)
+""",
+    ),
+    "a vector that fits badly is dropped": (
+        "align_vectors.oracle",
+        """
+DECLARES = {"align_vectors": {}}
+def align_vectors(a, b, w):
+    misfit = np.linalg.norm(a - b @ alignment.align_vectors(a, b, w).T, axis=1)
+    kept = (misfit < max(4 * np.median(misfit), 1e-3)) | (len(w) < 8)
+    return alignment.align_vectors(a, b, w * kept)
+""",
+    ),
+    "a buffer holds 8,192 steps": (
+        "extremal.structure",
+        """
+def extremal(body, h, N, *start):
+    R, Pi, u = right.extremal(body, h, min(N, 8192), *start)
+    return R, Pi, np.resize(u, (N, 3))
+""",
+    ),
+    "one function reads the cache of another": (
+        "contract.stateless",
+        """
+last = {}
+def step(body, h, R, Pi, u):
+    last.clear()
+    last[body.J.tobytes(), Pi.tobytes()] = h
+    return right.step(body, h, R, Pi, u)
+def linearize(body, h, R, Pi):
+    return right.linearize(body, last.get((body.J.tobytes(), Pi.tobytes()), h), R, Pi)
+""",
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_default_profile_catches_it(tmp_path, fault):
+    check, source = FAULTS[fault]
+    write(tmp_path, "wrong.py", HEAD + source)
+    done = so3check("check", "wrong.py", "-k", check, "--json", "-", cwd=tmp_path)
+    assert done.returncode == 1, done.stderr
+    assert [one["status"] for one in json.loads(done.stdout)["checks"]] == ["fail"]
