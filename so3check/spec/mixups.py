@@ -62,6 +62,12 @@ class Probe:
     def truth(self) -> Outputs:
         return self.right(*self.arguments)
 
+    def on(self, arguments: Arguments) -> "Probe":
+        """Return a probe that asks about this input in place of the ordinary one."""
+        other = replace(self)
+        other.arguments = arguments
+        return other
+
     def right(self, *arguments: Any) -> Outputs:
         return as_outputs(self.function.oracle(self.claims).model(*arguments))
 
@@ -124,6 +130,11 @@ def misread(
         return convert(probe.function.outputs, outputs, on_exit)
 
     return resembles(hint, wrong)
+
+
+def at_failure(mixup: Mixup) -> Mixup:
+    """Test a mistake on the failing input, because it need not show on the ordinary one."""
+    return lambda probe: mixup(probe.on(probe.failing))
 
 
 def in_zone(zone: str, symptom: Symptom, hint: str, least_error: float = 0.0) -> Mixup:
