@@ -75,7 +75,10 @@ def test_some_change_of_axes_changes_nothing(candidate: Candidate, function: str
         candidate.expect_at_most("the least change of the answer", min(defects), 0, noise)
     except Violation as violation:
         violation.failure.message = f"its answer depends on the axes, by {min(defects):.1e} rad"
-        violation.failure.hints = ["components are updated in place: compute all from the old ones"]
+        violation.failure.advice = [
+            "A method favours some axes if it updates the entries of a quaternion or a matrix in "
+            "place, so that later entries use the new values of earlier ones."
+        ]
         raise
 
 

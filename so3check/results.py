@@ -25,6 +25,8 @@ Symptom: TypeAlias = Literal[
 ]
 BREAKDOWNS = ("hang", "crash", "not run")
 ON_ORDINARY_INPUTS = "on ordinary inputs"
+ON_SOME_INPUTS = "on some inputs"
+GROSS_SHARE = 1e-2  # A step whose error is above this share of its change solves other equations.
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
 COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
 
@@ -56,10 +58,14 @@ class Failure:
     fact: str = ""  # What happened, physically.
     claim: dict[str, Any] = field(default_factory=dict)  # One under which it might pass.
     simplest: "Failure | None" = None  # The same on a plainer input.
+    observations: list[str] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
+    step_share: float = 0.0
 
     @property
     def is_gross_everywhere(self) -> bool:
-        return self.where == ON_ORDINARY_INPUTS and (self.physical_error or 0) > GROSS
+        is_gross = (self.physical_error or 0) > GROSS or self.step_share > GROSS_SHARE
+        return self.where == ON_ORDINARY_INPUTS and is_gross
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Failure":

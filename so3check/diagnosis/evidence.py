@@ -1,4 +1,4 @@
-"""From the trials of a check to its result: what was measured, and what failed, where and why."""
+"""Turn the trials of a check into its result: what was measured, and what failed where."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -6,18 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from so3check.diagnosis import confirmation
-from so3check.diagnosis.causes import likely_cause
-from so3check.diagnosis.regions import Region, place_of_largest, regions, zones_of
+from so3check.diagnosis import confirmation, experiments
+from so3check.diagnosis.causes import may_be_inconclusive, probe_of
+from so3check.diagnosis.explanation import explain
+from so3check.diagnosis.regions import Region, is_ordinary, place_of_largest, regions, zones_of
 from so3check.diagnosis.suggestions import suggested_claim
 from so3check.functions import FUNCTIONS
-from so3check.results import BREAKDOWNS, ON_ORDINARY_INPUTS, Failure, Measurement, severity
+from so3check.results import (
+    BREAKDOWNS,
+    GROSS_SHARE,
+    ON_ORDINARY_INPUTS,
+    ON_SOME_INPUTS,
+    Failure,
+    Measurement,
+    severity,
+)
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
 from so3check.text import number
 
-MOST_FAILURES = 3  # Of one check. Each is confirmed in fresh processes.
+MOST_FAILURES = 3  # One check reports at most so many. Each is confirmed in fresh processes.
 MOST_EARLIER_CALLS = 1000
 
 
@@ -31,16 +40,14 @@ def conclude(candidate: Candidate) -> None:
     found = [
         (region, _described(candidate, region))
         for (name, _), failed in by_symptom.items()
-        for region in (
-            regions(FUNCTIONS[name], failed, candidate.trials) if name else [Region(None, failed)]
-        )
+        for region in (_regions(candidate, name, failed) if name else [Region(None, failed)])
     ]
     found.sort(key=lambda pair: -severity(pair[1]))
     failures = [failure for _, failure in found[:MOST_FAILURES]]
     if candidate.profile.explains:
         failures = [_confirmed(candidate, *pair) for pair in found[:MOST_FAILURES]]
         for (region, _), failure in zip(found, failures, strict=False):
-            failure.hints = failure.hints or likely_cause(candidate, failure, region.worst)
+            explain(candidate, failure, region)
 
     broke_down = any(symptom in BREAKDOWNS for _, symptom in by_symptom)
     result.status = "error" if broke_down else "fail" if failures else "pass"
@@ -51,8 +58,38 @@ def conclude(candidate: Candidate) -> None:
         result.measured = _measurement(candidate)
 
 
+def _regions(candidate: Candidate, name: str, failed: list[Trial]) -> list[Region]:
+    """Split failures of one symptom by their zones, unless the function is wrong everywhere."""
+    function, first = FUNCTIONS[name], failed[0]
+    found = regions(function, failed, candidate.trials)
+    if not candidate.profile.explains or first.error is None or not function.truth.oracles:
+        return found
+    assert first.failure is not None
+    with may_be_inconclusive():
+        probe = probe_of(candidate, replace(first.failure, function=name), first.arguments)
+        if function.stack_of(first.arguments) or len(experiments.failing_general(probe)) < 2:
+            return found
+        # The error of a step varies so much with its length that its size marks no region.
+        if experiments.share_of_step(probe) > GROSS_SHARE:
+            found = [Region(None, failed)]
+        return [
+            region
+            if region.zone
+            else region._replace(shown=[one for one in region.trials if is_ordinary(function, one)])
+            for region in found
+        ]
+    return found
+
+
 def _measurement(candidate: Candidate) -> Measurement | None:
-    trials = [trial for trial in candidate.trials if trial.is_measured and trial.calls]
+    # Every error that a finding may give counts too, except on a matrix that is no rotation.
+    counts_failures = not candidate.result.id.endswith(".drifted")
+    trials = [
+        trial
+        for trial in candidate.trials
+        if trial.calls
+        and (trial.is_measured or (counts_failures and trial.failure and trial.error))
+    ]
     if not trials:
         return None
     not_finite = sum(bool(t.failure and t.failure.symptom == "not finite") for t in trials)
@@ -75,7 +112,11 @@ def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
     function, tried = candidate.function, candidate.trials
     if worst.failure:
         zone, trials = regions(function, [trial for trial in finite if trial.failure], tried)[0]
-        return place_of_largest(zone, trials) if zone else ON_ORDINARY_INPUTS
+        if zone:
+            return place_of_largest(zone, trials)
+        if is_ordinary(function, worst):
+            return ON_ORDINARY_INPUTS if 2 * len(trials) > len(finite) else ON_SOME_INPUTS
+        return place_of_largest(zones_of(function, worst)[0], [worst])
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:
         return "truncation, as its claim allows"
     zone = next((zone for zone in zones_of(function, worst) if zone.is_landmark), None)
@@ -96,18 +137,21 @@ def _described(candidate: Candidate, region: Region) -> Failure:
         failure.where = place_of_largest(zone, region.trials)
     elif function.stack_of(worst.arguments):
         failure.where = "on a stack"
-    elif not all(zones_of(function, trial) for trial in region.trials):
+    elif region.shown or not all(zones_of(function, trial) for trial in region.trials):
         failure.where, failure.zones = ON_ORDINARY_INPUTS, []
-    if worst.error is not None and not failure.fact:
+    if worst.got and not failure.fact:
         failure.fact = function.diagnosis.fact(worst.arguments, worst.got, worst.expected)
-    failure.claim = suggested_claim(candidate, region, failure)
+    # A claim must cover the whole region, and not only the input that is shown.
+    largest = max(trial.error or 0 for trial in region.trials) or None
+    failure.claim = suggested_claim(candidate, region, replace(failure, physical_error=largest))
     return failure
 
 
 def _counterexample(trial: Trial) -> Failure:
     assert trial.failure is not None
     failure = replace(trial.failure, calls=_encoded(trial.calls), case=trial.name)
-    if trial.error is not None:
+    # A law may fail on an answer that is right in the one respect that was measured.
+    if trial.error is not None and (trial.got or trial.error == failure.error):
         failure.physical_error = trial.error
         if len(trial.got) == 1 and np.shape(failure.got) != np.shape(trial.got[0]):
             # The law is about a part of the answer, and a reader wants to see the whole.
@@ -146,7 +190,7 @@ def _stateful(candidate: Candidate, trial: Trial) -> Failure:
     earlier = confirmation.triggering_calls(candidate, trial)
     candidate.connection.close()  # The next check starts afresh.
     if earlier is None:
-        fact = "it failed on this input once, and not when the same calls were made again"
+        fact = "it failed on this input once, but passed when the same calls were made again"
     else:
         shown = earlier[-MOST_EARLIER_CALLS:]
         failure.calls[:0] = _encoded([(call.function, call.arguments) for call in shown])

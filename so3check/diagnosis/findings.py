@@ -34,6 +34,8 @@ class Group:
             return lead.symptom in ("hang", "crash", "not run")
         if failure.symptom == "stateful":
             return lead.symptom == "stateful"
+        if lead.hints and failure.hints == lead.hints:
+            return lead.function in (failure.function, *_bases(failure))
         if failure.symptom == "wrong" and failure.physical_error is None:
             # A broken law says nothing of its own beside a measured error, or a wrong order.
             is_related = (
@@ -119,6 +121,8 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
         check, failure = _worst_of(group)
         ids = list(dict.fromkeys([check.id, *(member.id for member, _ in group.members)]))
         findings.append(Finding(phrases.finding(check, failure) + _aside(group), ids, failure))
+    for name, measured in measurements(checks).items():
+        _mention_largest(name, measured, findings)
     unexpected = [check for check in checks if check.status == "xpass"]
     return findings + [
         Finding(f"{one.id} {phrases.unexpected_pass(one)}", [one.id]) for one in unexpected
@@ -126,16 +130,42 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
 
 
 def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
-    """The lead, or a larger error of its kind on a generated input."""
+    """Return the failure to show: the lead, or a larger error of its kind in the same region."""
     lead = group.lead
     alike = [
         (check, failure)
         for check, failure in group.members
-        if check.measured and (failure.function, failure.symptom) == (lead.function, lead.symptom)
+        if (failure.function, failure.symptom) == (lead.function, lead.symptom)
+        and (check.measured or failure is lead)
     ]
-    check, worst = max([group.members[0], *alike], key=lambda pair: pair[1].physical_error or 0)
-    where = lead.where if lead.where == ON_ORDINARY_INPUTS else worst.where
-    return check, replace(worst, where=where, hints=lead.hints or worst.hints)
+    # If the lead's cause also shows on ordinary inputs, those give the size.
+    ordinary = [
+        (check, failure)
+        for check, failure in alike
+        if failure.where == ON_ORDINARY_INPUTS
+        and (lead.where in ("", ON_ORDINARY_INPUTS) or (lead.hints and failure.hints == lead.hints))
+    ]
+    beside = [pair for pair in alike if pair[1].zones == lead.zones and pair[1].where]
+    check, worst = max(
+        ordinary or [group.members[0], *beside], key=lambda pair: pair[1].physical_error or 0
+    )
+    # The lead's check has the most inputs, so its experiments have had the most to go on.
+    told = next((one for one in (lead, worst) if one.hints), lead if not ordinary else worst)
+    return check, replace(
+        worst, hints=told.hints, observations=told.observations, advice=told.advice
+    )
+
+
+def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) -> None:
+    """Add the table's largest error to the function's first finding, if no finding gives it."""
+    own = [
+        (finding, finding.failure.physical_error)
+        for finding in findings
+        if finding.failure and finding.failure.function == name and finding.failure.physical_error
+    ]
+    if own and (largest := measured.worst_error) and largest > 1.5 * max(size for _, size in own):
+        place = f", {measured.where}" if measured.where not in ("", "scattered") else ""
+        own[0][0].summary += f" Its largest error is {phrases.size(largest, measured.unit)}{place}."
 
 
 def _aside(group: Group) -> str:

@@ -1,4 +1,4 @@
-"""Where a check's failing inputs lie."""
+"""Find the zones in which a check's failing inputs lie."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -13,19 +13,25 @@ from so3check.testing.trials import Trial
 
 # A zone that is no landmark explains failures only if this share of the inputs in it fail.
 MOSTLY = 0.7
+# Integrators are tested on short steps, and half of all attitudes are obtuse or opposed.
+_USUAL_ZONES = ("slow", "short", "long turn", "obtuse", "opposed")
 
 
 class Region(NamedTuple):
+    """Failing inputs that lie together."""
+
     zone: Zone | None  # None for failures that no zone explains.
     trials: list[Trial]
+    # If the function is wrong everywhere, its ordinary inputs alone give the size of the error.
+    shown: Sequence[Trial] = ()
 
     @property
     def worst(self) -> Trial:
-        return max(self.trials, key=trial_severity)
+        return max(self.shown or self.trials, key=trial_severity)
 
 
 def trial_severity(trial: Trial) -> float:
-    """The physical error; for a law, how far it is from its tolerance."""
+    """Return the physical error, or for a law its error over its tolerance."""
     if trial.error is not None:
         return trial.error
     failure = trial.failure
@@ -37,7 +43,7 @@ def trial_severity(trial: Trial) -> float:
 def regions(
     function: FunctionSpec, failed: Sequence[Trial], tried: Sequence[Trial]
 ) -> list[Region]:
-    """The failures, split by the zones that explain them, gravest first."""
+    """Split the failures by the zones that explain them. The most serious region comes first."""
     depth = cache(partial(_depth, function))
     tried = [trial for trial in tried if trial.calls and trial.function == function.name]
 
@@ -64,7 +70,7 @@ def regions(
 
 
 def _merged(zoned: list[Region], rest: Region) -> list[Region]:
-    """A fault that shows anywhere shows in the zones too."""
+    """Join the rest with each zone whose errors are comparable, since they share its cause."""
     bound = COMPARABLE * trial_severity(rest.worst)
     graver = [region for region in zoned if trial_severity(region.worst) > bound]
     absorbed = [trial for region in zoned if region not in graver for trial in region.trials]
@@ -72,9 +78,10 @@ def _merged(zoned: list[Region], rest: Region) -> list[Region]:
 
 
 def place_of_largest(zone: Zone, trials: Sequence[Trial]) -> str:
-    """In words, the part of the zone in which the errors are within a tenth of the largest.
+    """Describe the part of the zone in which the errors are at least a tenth of the largest.
 
-    Beyond a limit, it is the edge that matters; but a millionth of the error has another cause.
+    In a zone that a limit could exclude, the reader needs to know where the errors begin. All
+    errors count there, down to a millionth of the largest.
     """
     least = max(trial.error or 0 for trial in trials) / (1e6 if zone.limit else 10)
     return zone.describe(min(zone.depth(t.arguments) for t in trials if (t.error or 0) >= least))
@@ -84,6 +91,11 @@ def zones_of(function: FunctionSpec, trial: Trial) -> list[Zone]:
     return [zone for zone in function.diagnosis.zones if zone.holds(_depth(function, zone, trial))]
 
 
+def is_ordinary(function: FunctionSpec, trial: Trial) -> bool:
+    """Return whether the input lies in no zone, apart from those that hold most test inputs."""
+    return all(zone.name in _USUAL_ZONES for zone in zones_of(function, trial))
+
+
 def _depth(function: FunctionSpec, zone: Zone, trial: Trial) -> float:
-    """A stack lies in no zone."""
+    """Return how deep the input lies in the zone. A stack of inputs lies in none."""
     return -inf if function.stack_of(trial.arguments) else zone.depth(trial.arguments)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import cycle, product
-from math import atan2, ceil, cos, hypot, pi, remainder, sin
+from math import acos, asin, atan2, ceil, cos, hypot, pi, remainder, sin
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ from so3check.spec.function import (
     SolvedCase,
     Truth,
 )
+from so3check.spec.probe import Probe
 from so3check.spec.quantities import Attitude, Quantity, Shape, Variations
 from so3check.spec.structure import MOST_TURNS, Factor, constant, factors_of
 from so3check.spec.tolerances import large_rotation, norm, rounding
@@ -312,22 +313,23 @@ _RIGHT_ANGLE = Zone(
 )
 _CONVENTIONS = (
     mixups.misread(
-        'intrinsic and extrinsic are mixed up: "ZYX" turns about the body\'s axes, R = Rz Ry Rx, '
-        'and "zyx" about fixed axes, R = Rx Ry Rz',
+        'The intrinsic and extrinsic sequences are mixed up. "ZYX" turns about the body\'s axes, '
+        'so R = Rz Ry Rx. "zyx" turns about fixed axes, so R = Rx Ry Rz.',
         EulerSequence,
         str.swapcase,
     ),
     mixups.misread(
-        'the angles are reversed: they come in the order of the sequence, so "ZYX" has yaw, '
-        'pitch, roll; roll, pitch, yaw is the sequence "xyz"',
+        'The angles are reversed. They come in the order of the sequence, so "ZYX" has yaw, pitch '
+        'and roll. The sequence for roll, pitch and yaw is "xyz".',
         EulerAngles,
         np.flip,
         np.flip,
     ),
-    mixups.misread("degrees are used for radians", EulerAngles, np.radians, np.degrees),
+    mixups.misread("The angles are in degrees, not radians.", EulerAngles, np.radians, np.degrees),
     mixups.TRANSPOSED,
     mixups.misread(
-        "each angle has the wrong sign: the three matrices turn the frame, and must turn vectors",
+        "Each angle has the wrong sign. The three elementary rotations must turn vectors, not the "
+        "frame.",
         EulerAngles,
         np.negative,
         np.negative,
@@ -336,27 +338,84 @@ _CONVENTIONS = (
     mixups.in_zone(
         "right angle",
         "wrong",
-        "a sine or a cosine below a threshold counts as zero, or an angle comes from an arccosine",
+        "Near a multiple of π/2, digits are lost by an arccosine or an arcsine, and by rounding a "
+        "small sine or cosine to zero.",
     ),
 )
+
+
+def _with_middle(middle: Callable[[float, bool], float], probe: Probe) -> Vector:
+    """Return the true angles with another middle one, made from the entry of R that fixes it."""
+    (sequence, R), (first, _, third) = probe.arguments, probe.truth[0]
+    (i, j, last), _ = intrinsic(sequence)
+    entry = R[i, last] * (1 if last == i or (j - i) % 3 == 1 else -1)
+    return np.array([first, middle(float(np.clip(entry, -1, 1)), last == i), third])
+
+
+def _outer_angles_apart(probe: Probe) -> Vector:
+    """Return the textbook's angles, in which the last comes from a row of R alone."""
+    sequence, R = probe.arguments
+    (i, j, last), order = intrinsic(sequence)
+    k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
+    third = atan2(R[i, j], parity * R[i, k]) if last == i else atan2(-parity * R[i, j], R[i, i])
+    return np.array([*probe.truth[0][order][:2], third][order])
+
+
+def _locks_too_early(probe: Probe) -> str | None:
+    """Name an outer angle of exactly zero near gimbal lock, if nothing else is wrong."""
+    distance = _from_pole(*probe.arguments)
+    if probe.is_within(probe.claims) or probe.got[0][::2].all() or not probe.truth[0][::2].all():
+        return None
+    if not probe.error < 3 * distance < 1:
+        return None
+    return mixups.Approximation(
+        "The branch for gimbal lock begins too early: it sets an outer angle to zero while R still "
+        f"determines that angle. {_REMEDY}"
+    )
+
+
+_REMEDY = "Compute the first angle, remove its rotation from R, and then compute the third angle."
 _AT_THE_POLES = (
+    mixups.resembles(
+        "The middle angle is its own sine or cosine: the arcsine or arccosine is missing.",
+        partial(_with_middle, lambda entry, _: entry),
+    ),
+    mixups.resembles(
+        "The middle angle is computed with sin or cos in place of arcsin or arccos.",
+        partial(_with_middle, lambda entry, is_proper: cos(entry) if is_proper else sin(entry)),
+    ),
+    mixups.at_failure(
+        mixups.resembles(
+            mixups.Approximation(
+                "The middle angle comes from an arcsine or arccosine, which loses half its digits "
+                "near gimbal lock. Use atan2."
+            ),
+            partial(_with_middle, lambda x, is_proper: acos(x) if is_proper else asin(x)),
+        )
+    ),
+    mixups.at_failure(
+        mixups.resembles(
+            "The outer angles are computed separately, from entries of R that are mostly round-off "
+            "this near to gimbal lock. A branch for the lock is missing, or begins too late. "
+            + _REMEDY,
+            _outer_angles_apart,
+        )
+    ),
+    mixups.at_failure(_locks_too_early),
     *(
-        mixups.in_zone("pole", one, "an arcsine or arccosine of more than 1, or 0/0 at the pole")
-        for one in mixups.NO_ANSWER
+        mixups.in_zone(
+            "pole",
+            symptom,
+            "At gimbal lock, round-off can take the argument of an arcsine or arccosine just "
+            "beyond ±1, and the cosine of the middle angle is no safe divisor.",
+        )
+        for symptom in mixups.NO_ANSWER
     ),
     mixups.in_zone(
         "pole",
         "wrong",
-        "at gimbal lock only the sum or the difference of the outer angles is fixed, and the "
-        "branch for it is missing, or has a wrong sign; take the third angle from what the "
-        "first leaves of R",
-        least_error=0.5,
-    ),
-    mixups.in_zone(
-        "pole",
-        "wrong",
-        "the branch for gimbal lock begins too early, or the middle angle comes from an arcsine; "
-        "use atan2, and take the third angle from what the first leaves of R",
+        "At gimbal lock, R fixes only the sum or the difference of the outer angles, depending on "
+        f"the pole. One method needs no branch for it. {_REMEDY}",
     ),
 )
 

@@ -1,6 +1,7 @@
 """The exponential and the logarithm."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from so3check.spec.function import (
     Outputs,
     Truth,
 )
+from so3check.spec.mixups import Approximation, Probe
 from so3check.spec.quantities import Attitude, RotationVector
 from so3check.spec.tolerances import Bound, Bounds, norm
 from so3check.spec.zones import rotation_zones
@@ -69,50 +71,108 @@ def _angles(right: float, got: float) -> str:
     return f"an angle of {number(right, 3)} comes out as {number(got, 3)}" if is_telling else ""
 
 
+def _with_angle(angle: Callable[[Matrix], float], probe: Probe) -> Vector:
+    """Return the right axis with another angle, and the sign that the candidate chose."""
+    (v,), _ = _nearest_log(probe.got, probe.truth, probe.bounds)
+    return np.asarray(v / (norm(v) or 1) * angle(*probe.arguments))
+
+
+def _arccos(R: Matrix) -> float:
+    return float(np.arccos(np.clip((np.trace(R) - 1) / 2, -1, 1)))
+
+
+def _textbook_log(angle_of: Callable[[Matrix], float], is_unit: bool, probe: Probe) -> Vector:
+    """Return the angle times the axis from R − Rᵀ, which is divided by its length or by 2 sin θ."""
+    (R,) = probe.arguments
+    skew, angle = (R - R.T)[[2, 0, 1], [1, 2, 0]], angle_of(R)
+    return np.asarray(angle * skew / ((norm(skew) if is_unit else 2 * np.sin(angle)) or 1))
+
+
+def _snapped_to_pi(probe: Probe) -> Vector:
+    return _with_angle(lambda _: np.pi, probe)
+
+
 _EXP_MIXUPS = (
     mixups.TRANSPOSED,
+    mixups.at_failure(
+        mixups.misread(
+            "Angles above π are clipped to π. The exponential takes a vector of any length.",
+            "v",
+            lambda v: v * min(1, np.pi / (norm(v) or 1)),
+        )
+    ),
     mixups.slight_inaccuracy,
-    *(mixups.in_zone("small", one, "0/0: v is divided by its length") for one in mixups.NO_ANSWER),
+    *(
+        mixups.in_zone(
+            "small",
+            symptom,
+            "Dividing v by its length gives 0/0 when v is zero, or so small that its square "
+            "underflows. The coefficients sin θ/θ and (1 − cos θ)/θ² have finite limits there.",
+        )
+        for symptom in mixups.NO_ANSWER
+    ),
     mixups.in_zone(
         "small",
         "wrong",
-        "a branch for small angles returns I, or too few terms; the forms sin θ/θ and "
-        "2 sin²(θ/2) need no threshold",
+        "so3check expects a small rotation to be right relative to its angle. Rodrigues' formula "
+        "with sin θ/θ and 2 sin²(θ/2) achieves that. If an absolute error of this size is enough "
+        'for you, declare it as the "accuracy".',
     ),
-    mixups.in_zone("beyond", "wrong", "the angle is clipped, or wrapped with a short value of π"),
+    mixups.in_zone(
+        "beyond",
+        "wrong",
+        "The sine and cosine take any angle, so v needs no clipping or wrapping. Wrapping by a "
+        "rounded 2π adds an error with each turn.",
+    ),
+)
+_ARCCOS = (
+    "The angle comes from an arccosine of the trace, which loses half its digits near 0 and π. "
+    "Use atan2(‖R − Rᵀ‖/√2, tr R − 1)."
+)
+_FROM_SKEW = (
+    "The axis comes from R − Rᵀ, which vanishes at a half turn. Near π, take it from the largest "
+    "row of R + Rᵀ − 2 cos θ I."
 )
 _LOG_MIXUPS = (
     mixups.TRANSPOSED,
+    *(
+        mixups.at_failure(mixups.resembles(hint, wrong))
+        for hint, wrong in (
+            (
+                Approximation("Near a half turn, the angle is returned as exactly π."),
+                _snapped_to_pi,
+            ),
+            (Approximation(_ARCCOS), partial(_with_angle, _arccos)),
+            *(
+                (Approximation(_FROM_SKEW), partial(_textbook_log, angle, is_unit))
+                for angle in (_arccos, rotations.angle_of)
+                for is_unit in (True, False)
+            ),
+        )
+    ),
     mixups.slight_inaccuracy,
     *(
-        mixups.in_zone(zone, symptom, "0/0 where sin θ = 0, or an arccosine of more than 1")
+        mixups.in_zone(
+            zone,
+            symptom,
+            "sin θ is zero at 0 and π, so dividing by it gives 0/0. Round-off can also take the "
+            "argument of an arccosine just beyond ±1.",
+        )
         for zone in ("small", "half turn")
         for symptom in mixups.NO_ANSWER
     ),
     mixups.in_zone(
         "half turn",
         "wrong",
-        "R − Rᵀ vanishes at a half turn, and the branch for it is missing, or loses the axis; "
-        "take the axis from the largest row of R + Rᵀ − 2 cos θ I",
-        least_error=0.1,
-    ),
-    mixups.in_zone(
-        "half turn",
-        "wrong",
-        "near π the angle comes from an arccosine or is snapped to π, or the axis comes from "
-        "square roots or R − Rᵀ; use atan2, and the largest row of R + Rᵀ − 2 cos θ I",
+        "Near a half turn, R − Rᵀ vanishes and an arccosine loses digits. A sound method takes the "
+        "angle from atan2, the axis from the largest row of R + Rᵀ − 2 cos θ I, and only the "
+        "axis's sign from R − Rᵀ.",
     ),
     mixups.in_zone(
         "small",
         "wrong",
-        "near I the axis is lost, as an eigenvector's is; take v from R − Rᵀ",
-        least_error=0.4,  # More than any angle in the zone.
-    ),
-    mixups.in_zone(
-        "small",
-        "wrong",
-        "an arccosine of the trace, or a threshold below which the angle counts as zero; "
-        "atan2(‖R − Rᵀ‖, tr R − 1) needs neither",
+        "Near the identity, a sound method takes the axis from R − Rᵀ and the angle from "
+        "atan2(‖R − Rᵀ‖/√2, tr R − 1). It needs no threshold.",
     ),
 )
 

@@ -140,7 +140,9 @@ GEOMETRIC_PHASE = FunctionSpec(
     ),
     diagnosis=Diagnosis(
         mixups=(
-            mixups.misread("the sign is wrong: an anticlockwise loop counts", "Gamma", np.flipud),
+            mixups.misread(
+                "The sign is wrong. It returns the phase of the reversed loop.", "Gamma", np.flipud
+            ),
             mixups.inaccuracy,
         ),
     ),

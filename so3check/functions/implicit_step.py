@@ -1,14 +1,18 @@
 """The relative attitude of one step, and the step's derivatives."""
 
+import numpy as np
+
 import reference_impl
 from reference_impl import Body
 from reference_impl.arrays import I3, Matrix, Vector
 from reference_impl.implicit import relative_attitude
-from so3check.spec import builders, mixups, tolerances
+from reference_impl.so3 import cayley, exp, log
+from so3check.spec import builders, mixups, motion_mixups, slips, tolerances
 from so3check.spec.builders import Motion
 from so3check.spec.claims import Claims
 from so3check.spec.curated import ORDINARY_MOTION, ZERO, hard_motions, nearby_motion
 from so3check.spec.function import Diagnosis, FunctionSpec, Inputs, Oracle, Truth
+from so3check.spec.probe import Probe
 from so3check.spec.quantities import (
     BODY,
     MOMENTUM,
@@ -45,6 +49,38 @@ def _equation(motion: Motion) -> tuple[Body, float, Vector]:
     return motion.body, motion.h, motion.Pi
 
 
+def _turn(probe: Probe) -> Vector:
+    body, h, Pi = probe.arguments
+    return np.asarray(h * body.J_inverse @ Pi)
+
+
+def _moved_step(probe: Probe, change: Vector) -> Vector:
+    """Return (ζ', Π') of the step from the state that is moved by (ζ, δΠ)."""
+    body, h, R, Pi = probe.arguments
+    R_next, Pi_next = reference_impl.step(body, h, R @ exp(change[:3]), Pi + change[3:], ZERO)
+    return np.append(log((R @ probe.truth[0].T).T @ R_next), Pi_next)
+
+
+_OF_EQUATION = (
+    mixups.resembles(
+        "F is the explicit rotation exp S(h J⁻¹Π). It must solve the implicit equation.",
+        lambda probe: exp(_turn(probe)),
+    ),
+    mixups.resembles(
+        "F is the Cayley transform of h J⁻¹Π/2, which is only the first guess of the iteration.",
+        lambda probe: cayley(_turn(probe) / 2),
+    ),
+)
+_OF_LINEARIZE = (
+    slips.slips_of(slips.linearize_with),
+    slips.finite_differences(
+        _moved_step,
+        lambda blocks: np.block([[*blocks[:2]], [*blocks[2:]]]),
+        lambda probe: np.append(ZERO, probe.arguments[3]),
+        exact_rows=slice(3, 6),
+    ),
+)
+
 RELATIVE_ATTITUDE = FunctionSpec(
     name="relative_attitude",
     position=30,
@@ -74,7 +110,7 @@ RELATIVE_ATTITUDE = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("exp",),
         zones=EQUATION_ZONES,
-        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+        mixups=(*motion_mixups.CONVENTIONS, *_OF_EQUATION, mixups.inaccuracy),
     ),
 )
 LINEARIZE = FunctionSpec(
@@ -109,7 +145,7 @@ LINEARIZE = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("relative_attitude", "step"),
         zones=STEP_ZONES,
-        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy, mixups.absolute_stopping_rule),
+        mixups=(*motion_mixups.CONVENTIONS, *_OF_LINEARIZE, mixups.inaccuracy),
     ),
 )
 SPECS = (RELATIVE_ATTITUDE, LINEARIZE)

@@ -6,8 +6,8 @@ from math import cos, hypot
 import numpy as np
 
 from reference_impl.arrays import I3, Matrix, Vector
-from reference_impl.so3 import hat, log
-from so3check.spec import builders, mixups, rotations
+from reference_impl.so3 import exp, hat, log
+from so3check.spec import builders, mixups, rotations, slips
 from so3check.spec.claims import ACCURACY_CAP
 from so3check.spec.curated import TILT, TILTED
 from so3check.spec.function import (
@@ -20,6 +20,7 @@ from so3check.spec.function import (
     Outputs,
     Truth,
 )
+from so3check.spec.probe import Probe
 from so3check.spec.quantities import Attitude, BodyMatrix, RotationVector, sinc
 from so3check.spec.tolerances import Bounds, large_rotation, norm
 from so3check.spec.zones import rotation_zones
@@ -66,24 +67,53 @@ def _fact(_: Arguments, got: Outputs, expected: Outputs) -> str:
     return "" if got[0].any() else "it is zero"
 
 
+def _with_cancelling_cosine(probe: Probe) -> Matrix:
+    (v,), (jacobian,) = probe.arguments, probe.truth
+    angle = norm(v)
+    return np.asarray(jacobian + (sinc(angle / 2) ** 2 / 2 - (1 - cos(angle)) / angle**2) * hat(v))
+
+
+_OF_EXP = (
+    slips.finite_differences(
+        lambda probe, d: log(exp(probe.arguments[0]).T @ exp(probe.arguments[0] + d)),
+        lambda outputs: outputs[0],
+        lambda probe: probe.arguments[0],
+    ),
+    mixups.at_failure(
+        mixups.resembles(
+            mixups.Approximation(
+                "1 − cos θ is computed as written, and cancels at small angles. Write it as "
+                "2 sin²(θ/2)."
+            ),
+            _with_cancelling_cosine,
+        )
+    ),
+)
+_OF_LOG = slips.finite_differences(
+    lambda probe, d: log(probe.arguments[0] @ exp(d)),
+    lambda outputs: outputs[0],
+    lambda _: np.zeros(3),
+    exact_rows=slice(3),
+)
 _MIXUPS = (
     mixups.resembles(
-        "this is the left Jacobian, for a turn in the inertial frame; the right one is its "
-        "transpose",
+        "It returns the left Jacobian, which is for a turn in the inertial frame. The right "
+        "Jacobian is its transpose.",
         lambda probe: probe.truth[0].T,
     ),
     mixups.resembles(
-        "this is the inverse: the Jacobians of exp and log are mixed up",
+        "It returns the inverse, so the Jacobians of exp and log are mixed up.",
         lambda probe: np.linalg.inv(probe.truth[0]),
     ),
-    mixups.resembles("the Jacobian is taken for I, which it is only at 0", lambda _: I3),
+    mixups.resembles("The Jacobian is taken for I, which is right only at 0.", lambda _: I3),
     mixups.slight_inaccuracy,
     *(
         mixups.in_zone(
             zone,
             symptom,
-            "0/0, or the slope of a norm or an arccosine at its end; automatic differentiation "
-            "meets it even in a branch that `where` does not take, so give that a safe argument",
+            "The closed forms divide 0 by 0 here, and a norm or an arccosine has no finite slope. "
+            "With automatic differentiation, even a branch that `where` does not take needs a "
+            "safe argument.",
         )
         for zone in ("small", "half turn")
         for symptom in mixups.NO_ANSWER
@@ -92,8 +122,8 @@ _MIXUPS = (
         mixups.in_zone(
             zone,
             "wrong",
-            "a special branch returns a constant, or is right in value and not in slope, so that "
-            "differentiating it loses the gradient",
+            "If a Jacobian comes from differentiating exp or log, each special branch of those "
+            "must be right in its slope as well as its value. A constant has no slope.",
             least_error=0.1,
         )
         for zone in ("small", "half turn")
@@ -101,13 +131,14 @@ _MIXUPS = (
     mixups.in_zone(
         "small",
         "wrong",
-        "1 − cos θ cancels above the threshold of a series, or the series has too few terms below "
-        "it; write 2 sin²(θ/2), and cot(θ/2)",
+        "At small angles 1 − cos θ cancels, and a short series is accurate only very near 0. The "
+        "forms 2 sin²(θ/2) and cot(θ/2) avoid both problems.",
     ),
     mixups.in_zone(
         "half turn",
         "wrong",
-        "(1 + cos θ)/sin θ cancels near π, or the logarithm loses digits there; write cot(θ/2)",
+        "Near π, (1 + cos θ)/sin θ cancels, and cot(θ/2) does not. The Jacobian also inherits any "
+        "error of the logarithm there.",
     ),
 )
 
@@ -135,7 +166,7 @@ EXP_JACOBIAN = FunctionSpec(
     diagnosis=Diagnosis(
         zones=rotation_zones(norm),
         fact=_fact,
-        mixups=_MIXUPS,
+        mixups=(*_MIXUPS, *_OF_EXP),
     ),
 )
 LOG_JACOBIAN = FunctionSpec(
@@ -167,7 +198,7 @@ LOG_JACOBIAN = FunctionSpec(
         builds_on=("log",),
         zones=rotation_zones(rotations.angle_of),
         fact=_fact,
-        mixups=_MIXUPS,
+        mixups=(*_MIXUPS, _OF_LOG),
     ),
 )
 SPECS = (EXP_JACOBIAN, LOG_JACOBIAN)

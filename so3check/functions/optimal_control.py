@@ -13,8 +13,9 @@ from reference_impl import BODIES, Body, Problem, So3Error, paper_case, shoot
 from reference_impl.arrays import I3, Array, Matrix, Vector
 from reference_impl.derivatives import decomposed_sensitivity, terminal_sensitivity
 from reference_impl.flow import extremal_flow
-from reference_impl.so3 import exp
-from so3check.spec import builders, mixups, tolerances
+from reference_impl.integrator import simulate
+from reference_impl.so3 import exp, log
+from so3check.spec import builders, mixups, motion_mixups, slips, tolerances
 from so3check.spec.builders import Motion, Shot, Source, smallest_moment
 from so3check.spec.claims import Claims
 from so3check.spec.curated import (
@@ -29,6 +30,7 @@ from so3check.spec.curated import (
 )
 from so3check.spec.domain import edge
 from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Truth
+from so3check.spec.probe import Probe
 from so3check.spec.quantities import (
     BODY,
     MOMENT,
@@ -208,6 +210,63 @@ def _from_motion(motion: Motion, _: Claims) -> Shot:
     return Shot(motion.body, motion.h, 3, motion.R, motion.Pi, np.zeros(6))
 
 
+def _moved_end(probe: Probe, change: Vector) -> Vector:
+    """Return (ζ_N, Π_N) of the extremal whose λ₀ is changed by so much."""
+    *start, lam0 = probe.arguments
+    path = extremal_flow(*start, np.array([lam0, lam0 + change]))
+    return np.append(log(path.R[-1, 0].T @ path.R[-1, 1]), path.Pi[-1, 1])
+
+
+def _as_moments(problem: Problem, moments: Array) -> Array:
+    """Return the controls u whose moments Γ × u are these."""
+    body, h, _, R, Pi, *_ = problem.arguments
+    controls = []
+    for torque in moments:
+        Gamma = R[2] @ reference_impl.relative_attitude(body, h, Pi)
+        controls.append(np.cross(torque, Gamma))
+        R, Pi = reference_impl.step(body, h, R, Pi, controls[-1])
+    return np.array(controls)
+
+
+def _readings(problem: Problem, u: Array) -> Iterator[tuple[str, Body, Array]]:
+    """Yield the usual mistakes of a solver, each with a body and controls that would undo it."""
+    body = problem.body
+    yield "", body, u
+    yield "The controls have the wrong sign. Their moment is Γ × u.", body, -u
+    yield "The controls are in reverse order.", body, u[::-1]
+    for shift in (1, -1):
+        yield "The controls are shifted by one step.", body, np.roll(u, shift, axis=0)
+    yield "The controls are multiplied by h.", body, u / problem.h
+    yield "The controls are divided by h.", body, u * problem.h
+    for words, fields in {
+        "gravity had the opposite sign": {"g": -body.g},
+        "there were no gravity": {"g": 0.0},
+        "g were always 9.81": {"g": 9.81},
+        "m were always 1": {"m": 1.0},
+        "the products of inertia were zero": {"J": body.J * I3},
+    }.items():
+        yield f"It solves the problem as if {words}.", replace(body, **fields), u
+    yield "It returns the moments Γ × u in place of u.", body, _as_moments(problem, u)
+
+
+def _solves_another_problem(probe: Probe) -> str | None:
+    """Name the reading under which the controls reach the targets of two general problems."""
+
+    def reading(problem: Problem) -> str | None:
+        _, h, _, R0, Pi0, *target = problem.arguments
+        for hint, body, u in _readings(problem, *probe.ask(*problem.arguments)):
+            with suppress(So3Error):
+                ends = (path[-1] for path in simulate(body, h, R0, Pi0, u))
+                if all(np.abs(a - b).max() < 1e-5 for a, b in zip(ends, target, strict=True)):
+                    return hint
+        return None
+
+    # Controls that reach their target need no other reading, and a solution takes long.
+    if probe.failure.physical_error is None or not (hint := reading(manoeuvre(0).problem)):
+        return None
+    return hint if reading(manoeuvre(1).problem) == hint else None
+
+
 _START = (BODY, STEP_SIZE, STEP_COUNT, Attitude("R0"), Momentum("Pi0"))
 _CONTROLS = BodyVector("u", (None, 3), MOMENT)
 _SHOT = Shot(
@@ -245,7 +304,7 @@ EXTREMAL = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("relative_attitude", "step", "linearize"),
         zones=START_ZONES,
-        mixups=(*mixups.CONVENTIONS, mixups.inaccuracy),
+        mixups=(*motion_mixups.CONVENTIONS, slips.slips_of(slips.extremal_with), mixups.inaccuracy),
     ),
 )
 SENSITIVITY = replace(
@@ -263,7 +322,21 @@ SENSITIVITY = replace(
         slow_oracle=True,
         tolerance=_sensitivity_tolerance,
     ),
-    diagnosis=replace(EXTREMAL.diagnosis, builds_on=(*EXTREMAL.diagnosis.builds_on, "extremal")),
+    diagnosis=Diagnosis(
+        builds_on=(*EXTREMAL.diagnosis.builds_on, "extremal"),
+        zones=START_ZONES,
+        mixups=(
+            *motion_mixups.CONVENTIONS,
+            slips.slips_of(slips.sensitivity_with),
+            slips.finite_differences(
+                _moved_end,
+                lambda outputs: outputs[0],
+                lambda probe: probe.arguments[5],
+                exact_rows=slice(3, 6),
+            ),
+            mixups.inaccuracy,
+        ),
+    ),
 )
 # An optimum has copies, so its own checks judge `solve` by where the controls lead.
 SOLVE = FunctionSpec(
@@ -284,6 +357,7 @@ SOLVE = FunctionSpec(
     ),
     diagnosis=Diagnosis(
         builds_on=(*SENSITIVITY.diagnosis.builds_on, "sensitivity"),
+        mixups=(_solves_another_problem,),
     ),
 )
 SPECS = (EXTREMAL, SENSITIVITY, SOLVE)

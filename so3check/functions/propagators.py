@@ -9,7 +9,7 @@ import numpy as np
 
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.so3 import cross, exp, hat, log
-from so3check.spec import mixups, spins
+from so3check.spec import mixups, motion_mixups, spins
 from so3check.spec.claims import Claims
 from so3check.spec.curated import GENERAL, ORDINARY_MOTION, ZERO
 from so3check.spec.domain import Domain
@@ -21,7 +21,6 @@ from so3check.spec.propagator import (
     PropagatorSpec,
     allowed,
     bounds_of,
-    on_test_step,
     size_of_momentum,
     with_test_step,
 )
@@ -88,14 +87,15 @@ def _oracles(
 
 def _mixups(rate_after_spin: Callable[[Probe, float], float], *own: Mixup) -> tuple[Mixup, ...]:
     return (
-        *mixups.AT_REST,
-        *map(on_test_step, (*own, mixups.TRANSPOSED)),
-        *mixups.mixups(rate_after_spin),
+        *motion_mixups.AT_REST,
+        *own,
+        mixups.TRANSPOSED,
+        *motion_mixups.of_range_and_order(rate_after_spin),
         mixups.in_zone(
             "half turn",
             "wrong",
-            "a slip where the attitude's parameters switch or wrap: the shadow set of MRPs, the "
-            "sign of a quaternion, a rotation vector beyond π",
+            "Attitude parameters switch or wrap at a half turn. MRPs change to their shadow set, a "
+            "quaternion's scalar changes sign, and a rotation vector passes π.",
         ),
     )
 
@@ -118,14 +118,9 @@ def _turned_in_the_world(probe: Probe) -> Outputs:
 
 
 _WORLD_RATE = mixups.resembles(
-    "the body rate is used as a world rate: the step is R exp S(hΩ), not exp S(hΩ) R",
+    "The body rate is used as a world rate. The step must be R exp S(hΩ), not exp S(hΩ) R.",
     _turned_in_the_world,
 )
-
-
-def _torque_in_the_world(probe: Probe) -> Outputs:
-    J, h, R, Pi, torque = probe.arguments
-    return probe.right(J, h, R, Pi, R.T @ torque)
 
 
 def _torque_held_in_the_world(probe: Probe) -> Outputs:
@@ -176,34 +171,37 @@ PROPAGATE: PropagatorSpec = PropagatorSpec(
             *motion_zones(_body_kinematics, lambda *a: Spin(*a).rate),
             _half_turn_zone(lambda J, h, R, *_: R),
         ),
-        fact=lambda a, got, expected: mixups.rate_fact(a[0], a[3], got[1], expected[1]),
+        fact=lambda a, got, expected: motion_mixups.rate_fact(a[0], a[3], got[1], expected[1]),
         mixups=_mixups(
             _rate_after_propagating,
             _WORLD_RATE,
-            mixups.RATE_FOR_MOMENTUM,
+            *motion_mixups.RATE_FOR_MOMENTUM,
             mixups.resembles(
-                "the gyroscopic term is missing: the rate of change of Π is Π × Ω + torque",
+                "The gyroscopic term is missing. The rate of change of Π is Π × Ω + torque.",
                 lambda probe: follow(*Spin(*probe.arguments), gyroscopic=0),
             ),
             mixups.resembles(
-                "the gyroscopic term has the wrong sign: it is Π × Ω, or −Ω × Π",
+                "The gyroscopic term has the wrong sign. It must be Π × Ω, which is −Ω × Π.",
                 lambda probe: follow(*Spin(*probe.arguments), gyroscopic=-1),
             ),
-            mixups.misread("the products of inertia are dropped", "J", lambda J: J * I3),
-            mixups.misread("the torque has the wrong sign", "torque", np.negative),
             mixups.misread(
-                'the torque is ignored; if that is meant, declare "torque": False',
+                "The products of inertia are dropped. J is a full symmetric matrix.",
+                "J",
+                lambda J: J * I3,
+            ),
+            mixups.misread("The torque has the wrong sign.", "torque", np.negative),
+            mixups.misread(
+                'The torque is ignored. If that is meant, declare "torque": False.',
                 "torque",
                 np.zeros_like,
             ),
+            motion_mixups.FRAMES,
             mixups.resembles(
-                "the torque is read in the inertial frame: it is given in the body frame",
-                _torque_in_the_world,
-            ),
-            mixups.resembles(
-                "the torque is held in the inertial frame over the step: it turns with the body",
+                "The torque is held in the inertial frame over the step. It must turn with the "
+                "body.",
                 _torque_held_in_the_world,
             ),
+            motion_mixups.damping,
         ),
     ),
 )
@@ -235,9 +233,10 @@ def _with_rates(change: Callable[[Vector, Vector], Outputs], probe: Probe) -> Ou
 def _wrong_series(probe: Probe) -> str | None:
     if probe.failure.symptom != "order" or not probe.claims.constant_rate:
         return None
-    return (
-        "the series of the exponential is wrong: a matrix power is taken elementwise, or a "
-        "quaternion's components are updated in place; or the order is declared too high"
+    return mixups.Advice(
+        "A series for the exponential loses its order if a matrix power is taken elementwise, or "
+        "if a quaternion is updated in place. If the measured order is the intended one, declare "
+        "that."
     )
 
 
@@ -247,14 +246,17 @@ def _rate_after_integrating(probe: Probe, rate: float) -> float:
 
 
 _RATE_MISTAKES: dict[str, Callable[[Vector, Vector], Outputs]] = {
-    "the rate has the wrong sign, or the step's rotation is transposed": lambda a, b: (-a, -b),
-    "the rates are read as degrees a second": lambda a, b: (np.radians(a), np.radians(b)),
-    "it turns twice as far: a quaternion's rate is ½ q Ω": lambda a, b: (2 * a, 2 * b),
-    "it turns half as far: an angle is halved twice": lambda a, b: (a / 2, b / 2),
-    'Omega_end is ignored, which is of order 1; or declare "constant_rate": True': (
+    "The rate has the wrong sign, or the step's rotation is transposed.": lambda a, b: (-a, -b),
+    "The rates are read as degrees per second.": lambda a, b: (np.radians(a), np.radians(b)),
+    "It turns twice as far as it should. A quaternion's rate is ½ q Ω.": lambda a, b: (
+        2 * a,
+        2 * b,
+    ),
+    "It turns half as far as it should.": lambda a, b: (a / 2, b / 2),
+    'Omega_end is ignored, which gives order 1. If that is meant, declare "constant_rate": True.': (
         lambda a, _: (a, a)
     ),
-    "Omega_start is ignored, which is of order 1": lambda _, b: (b, b),
+    "Omega_start is ignored, which gives order 1.": lambda _, b: (b, b),
 }
 
 INTEGRATE_RATE: PropagatorSpec = PropagatorSpec(
@@ -303,11 +305,11 @@ INTEGRATE_RATE: PropagatorSpec = PropagatorSpec(
                 for hint, f in _RATE_MISTAKES.items()
             ),
             mixups.resembles(
-                "the coning term h² Omega_start × Omega_end / 12 is missing, which leaves order 2",
+                "The coning term h² Omega_start × Omega_end / 12 is missing, which leaves order 2.",
                 partial(_with_coning, 0),
             ),
             mixups.resembles(
-                "the coning term has the wrong sign: it is h² Omega_start × Omega_end / 12",
+                "The coning term has the wrong sign. It must be h² Omega_start × Omega_end / 12.",
                 partial(_with_coning, -1),
             ),
             _wrong_series,

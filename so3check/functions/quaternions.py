@@ -211,7 +211,11 @@ def _slerp_fact(arguments: Arguments, got: Outputs, expected: Outputs) -> str:
 
 
 def _chord(q0: Vector, q1: Vector, t: float) -> Vector:
-    return unit(*((1 - t) * q0 + t * np.sign(q0 @ q1) * q1))
+    return unit(*_line(q0, q1, t))
+
+
+def _line(q0: Vector, q1: Vector, t: float) -> Vector:
+    return np.asarray((1 - t) * q0 + t * np.sign(q0 @ q1) * q1)
 
 
 _SLERP_ZONES = (
@@ -234,19 +238,19 @@ _SLERP_ZONES = (
     ),
     Zone("opposed", "where q0 · q1 < 0", lambda q0, q1, _: float(q0 @ q1 < 0), 0.5, above=True),
 )
-_SCALAR_LAST = "the scalar comes last, as in SciPy and ROS; the contract has it first: (w, x, y, z)"
+_SCALAR_LAST = "The scalar comes last, as in SciPy and ROS. The contract has (w, x, y, z)."
 _CONVENTIONS = (
     mixups.misread(_SCALAR_LAST, Quaternion, lambda q: np.roll(q, 1), lambda q: np.roll(q, -1)),
     mixups.misread(
-        "the quaternion is conjugated, as in the JPL convention, or R is transposed; the contract "
-        "has Hamilton's, with R x = q x q⁻¹ from the body frame to the inertial frame",
+        "The quaternion is conjugated, as in the JPL convention, or R is transposed. The contract "
+        "has Hamilton's, in which R x = q x q⁻¹ takes x from the body to the inertial frame.",
         Quaternion,
         CONJUGATE.__mul__,
         CONJUGATE.__mul__,
     ),
     mixups.misread(
-        "this is the JPL convention, conjugated and with the scalar last; the contract has "
-        "Hamilton's (w, x, y, z)",
+        "This is the JPL convention, which is conjugated and has the scalar last. The contract has "
+        "Hamilton's (w, x, y, z).",
         Quaternion,
         lambda q: CONJUGATE * np.roll(q, 1),
         lambda q: np.roll(CONJUGATE * q, -1),
@@ -259,44 +263,72 @@ _TO_QUATERNION_MIXUPS = (
         mixups.in_zone(
             "half turn",
             symptom,
-            "the scalar part vanishes at a half turn: start from the largest of the four "
-            "components, and take the others, with their signs, from sums of entries",
+            "The scalar part vanishes at a half turn. A sound method computes the largest of the "
+            "four components first, and the others from sums and differences of entries of R.",
         )
         for symptom in ("wrong", *mixups.NO_ANSWER)
     ),
     mixups.in_zone(
         "small",
         "wrong",
-        "a small component comes from a square root or an arccosine, which halves its digits, or "
-        "counts as zero; take it from R − Rᵀ",
+        "A small component loses half its digits if it comes from a square root or an arccosine. "
+        "It keeps them if it comes from R − Rᵀ.",
     ),
-    mixups.in_zone("obtuse", "wrong", "a sign or an index in a branch for a trace below zero"),
+    mixups.in_zone(
+        "obtuse",
+        "wrong",
+        "Most methods switch among three further branches at large angles, by the largest "
+        "diagonal entry of R. Each has its own signs and indices.",
+    ),
 )
 _SLERP_MIXUPS = (
     mixups.resembles(
-        "it goes the long way round: negate q1 where q0 · q1 < 0",
+        "It goes the long way round. Negate q1 where q0 · q1 < 0.",
         lambda probe: great_circle(*probe.arguments),
     ),
-    mixups.misread("the ends are swapped: t = 0 is q0", "t", lambda t: 1 - t),
+    mixups.misread("The ends are swapped. At t = 0 the result must be q0.", "t", lambda t: 1 - t),
     mixups.resembles(
-        "this is the normalised chord (nlerp), which does not turn at a constant rate",
+        "This is normalised linear interpolation (nlerp), which does not turn at a constant rate.",
         lambda probe: _chord(*probe.arguments),
+    ),
+    *(
+        mixups.at_failure(mixups.resembles(mixups.Approximation(hint), wrong))
+        for hint, wrong in (
+            (
+                "For close ends, it falls back to normalised linear interpolation.",
+                lambda probe: _chord(*probe.arguments),
+            ),
+            (
+                "For close ends, it falls back to linear interpolation, and does not normalise.",
+                lambda probe: _line(*probe.arguments),
+            ),
+        )
     ),
     *(
         mixups.resembles(_SCALAR_LAST, lambda probe, k=k: np.roll(probe.truth[0], k))  # type: ignore[misc]
         for k in (1, -1)
     ),
     mixups.slight_inaccuracy,
-    mixups.in_zone("opposed", "wrong", "where q0 · q1 < 0, negate all of q1, and that product too"),
+    mixups.in_zone(
+        "opposed",
+        "wrong",
+        "Where q0 · q1 < 0, the shorter arc leads to −q1. All four components change sign, and so "
+        "does the dot product.",
+    ),
     *(
-        mixups.in_zone("close", one, "0/0 where sin φ = 0, or an arccosine of more than 1")
+        mixups.in_zone(
+            "close",
+            one,
+            "At equal ends, dividing by the sine of their angle gives 0/0. Round-off can also take "
+            "their dot product above 1, which has no arccosine.",
+        )
         for one in mixups.NO_ANSWER
     ),
     mixups.in_zone(
         "close",
         "wrong",
-        "below a threshold, the chord or one end stands for the arc; with φ = 2 atan2(‖q1 − q0‖, "
-        "‖q1 + q0‖), that threshold can be 1e-8",
+        "With the angle φ = 2 atan2(‖q1 − q0‖, ‖q1 + q0‖), slerp stays accurate for close ends. It "
+        "then needs linear interpolation only below φ = 1e-8.",
     ),
 )
 

@@ -1,6 +1,8 @@
 """One step of the controlled pendulum, by the paper's scheme or any other."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +11,10 @@ from reference_impl import Body
 from reference_impl.arrays import E3, I3, Matrix, Vector
 from reference_impl.dynamics import moment
 from reference_impl.implicit import relative_attitude
-from so3check.spec import builders, mixups, tolerances
+from reference_impl.so3 import exp
+from so3check.spec import builders, mixups, motion_mixups, slips, tolerances
 from so3check.spec.builders import Motion
-from so3check.spec.claims import Claims
+from so3check.spec.claims import SCHEME_ORDERS, Claims
 from so3check.spec.curated import (
     GENERAL,
     HARD_BODIES,
@@ -22,8 +25,17 @@ from so3check.spec.curated import (
     lone_controls,
     nearby_motion,
 )
-from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Outputs, Truth
-from so3check.spec.mixups import Probe
+from so3check.spec.function import (
+    Case,
+    Diagnosis,
+    FunctionSpec,
+    Inputs,
+    Mixup,
+    Oracle,
+    Outputs,
+    Truth,
+)
+from so3check.spec.probe import SHORT_STEP, Probe
 from so3check.spec.quantities import BODY, MOMENT, STEP_SIZE, Attitude, BodyVector, Momentum
 from so3check.spec.tolerances import Bound, norm
 from so3check.spec.zones import STEP_ZONES, pendulum_kinematics
@@ -71,38 +83,61 @@ def _from_motion(motion: Motion, claims: Claims) -> Motion:
     return motion._replace(Pi=Pi - before)
 
 
-def _column_for_row(probe: Probe) -> Outputs:
-    body, h, _, _, u = probe.arguments
-    R_next, Pi_next = probe.truth
-    return R_next, Pi_next + h * np.cross(body.mg_rho - u, R_next[:, 2] - R_next[2])
+def _step_with(term: slips.Terms, scheme: str, *motion: Any) -> Outputs:
+    """Return the step of a variational scheme, in which `term` may make one slip."""
+    body, h, R, Pi, u = motion
+
+    def impulse(R: Matrix, share: float) -> Vector:
+        Gamma = term.choose(
+            R[2], {"R is used for Rᵀ in the direction of gravity Γ = Rᵀe₃": R[:, 2]}
+        )
+        gravity, control = np.cross(body.mg_rho, Gamma), np.cross(Gamma, u)
+        slip = {"is replaced by u, as if that were a plain torque": u, "lacks h": control / h}
+        total = term("the moment of gravity", gravity) + term(
+            "the control moment Γ × u", control, slip
+        )
+        turned = {
+            "is multiplied by R, as if Π were in the inertial frame": R @ total,
+            "is multiplied by Rᵀ, as if it were given in the inertial frame": R.T @ total,
+        }
+        return np.asarray(share * h * term("the whole moment", total, turned))
+
+    before = 0.0 if scheme == "paper" else 0.5
+    Pi = Pi + impulse(R, before)
+    F = relative_attitude(body, h, Pi)
+    explicit = "F is the explicit rotation exp S(h J⁻¹Π), not the solution of the implicit equation"
+    F = term.choose(F, {explicit: exp(h * body.J_inverse @ Pi)} if scheme != "generic" else {})
+    attitudes = {
+        "the body rate is used as a world rate: the attitude is updated as F R, not R F": F @ R,
+        "the attitude turns backward: it is updated as R Fᵀ, not R F": R @ F.T,
+    }
+    momenta = {
+        "the gyroscopic term is missing: Π is not turned by Fᵀ": Pi,
+        "the gyroscopic term has the wrong sign: Π is turned by F, not Fᵀ": F @ Pi,
+    }
+    R_next = term.choose(R @ F, attitudes)
+    return R_next, term.choose(F.T @ Pi, momenta) + impulse(R_next, 1 - before)
 
 
 def _another_scheme(probe: Probe) -> str | None:
-    """In a short step, it changes the state as the right scheme does."""
+    """Return the advice for a step that agrees with the declared scheme to first order only."""
     if probe.is_generic or probe.is_within(probe.claims):
         return None
-    short = Motion(*probe.short_step)
-    got = probe.ask(*short)
-    change = probe.distance(got, (short.R, short.Pi))
-    if not probe.distance(got, probe.right(*short)) < mixups.FITS * change:
+    short, shorter = (probe.with_step(SHORT_STEP / k) for k in (1, 10))
+    error, smaller = (one.distance(one.got, one.truth) for one in (short, shorter))
+    if not smaller < error / 50:
         return None
-    return (
-        f"it integrates the right equations, but not by the {probe.claims.scheme} scheme; "
-        'for another integrator declare "scheme": "generic" and its "order"'
+    return mixups.Advice(
+        f"so3check compares this step with the {probe.claims.scheme} scheme. Code that is meant to "
+        'be another integrator declares "scheme": "generic" and its "order".'
     )
 
 
-def _torque_held(probe: Probe) -> Outputs:
-    """Half the moment comes after the turn, as in the symmetric scheme, but it is the old one."""
+def _with_old_moment(share: float, probe: Probe) -> Outputs:
+    """Return the step in which the share of the moment that follows the turn is the old one."""
     body, h, R, _, u = probe.arguments
     R_next, Pi_next = probe.truth
-    return R_next, Pi_next + h / 2 * (moment(body, R, u) - moment(body, R_next, u))
-
-
-def _moment_at_old_attitude(probe: Probe) -> Outputs:
-    body, h, R, _, u = probe.arguments
-    R_next, Pi_next = probe.truth
-    return R_next, Pi_next + h * (moment(body, R, u) - moment(body, R_next, u))
+    return R_next, Pi_next + share * h * (moment(body, R, u) - moment(body, R_next, u))
 
 
 def _rate_after_spin(probe: Probe, rate: float) -> float:
@@ -110,42 +145,46 @@ def _rate_after_spin(probe: Probe, rate: float) -> float:
     return norm(probe.ask(HARD_BODIES["sphere"], 0.01 / rate, I3, rate * E3, ZERO)[1])
 
 
+def _slips(scheme: str) -> Mixup:
+    mixup = slips.slips_of(lambda term, *motion: _step_with(term, scheme, *motion))
+    return lambda probe: mixup(probe) if probe.claims.scheme == scheme else None
+
+
 _MIXUPS = (
-    *mixups.CONVENTIONS,
+    *motion_mixups.CONVENTIONS,
     mixups.resembles(
-        "it probably holds the torque over the step, while this moment turns with the body: "
-        "offer it as `propagate`, which judges just that",
-        _torque_held,
+        "It holds the torque constant over the step, but this moment turns with the body. Offer "
+        "the code as `propagate`, which takes a constant torque.",
+        partial(_with_old_moment, 0.5),
         scheme="generic",
     ),
-    mixups.misread("the control has the wrong sign: its moment is Γ × u", "u", np.negative),
-    mixups.misread(
-        "Ω is used for Π on the way in: the argument is the angular momentum Π = J Ω",
-        "Pi",
-        GENERAL.J.dot,
-    ),
+    mixups.misread("The control has the wrong sign. Its moment is Γ × u.", "u", np.negative),
     mixups.resembles(
-        "R is used for Rᵀ in the direction of gravity, which is Γ = Rᵀe₃", _column_for_row
-    ),
-    mixups.resembles(
-        "the moment is taken at the old attitude, where the paper takes it at R_next",
-        _moment_at_old_attitude,
+        "The moment is taken at the old attitude. The paper takes it at R_next.",
+        partial(_with_old_moment, 1),
         scheme="paper",
     ),
     mixups.resembles(
-        'this is the symmetric scheme, undeclared: declare "scheme": "symmetric"',
+        "The second half of the moment is taken at the old attitude. It belongs at R_next.",
+        partial(_with_old_moment, 0.5),
+        scheme="symmetric",
+    ),
+    mixups.resembles(
+        'This is the symmetric scheme, undeclared. Declare "scheme": "symmetric".',
         lambda probe: reference_impl.symmetric_step(*probe.arguments),
         scheme="paper",
     ),
     mixups.resembles(
-        "this is the paper's scheme, not the symmetric one",
+        "This is the paper's scheme, but the symmetric one is declared.",
         lambda probe: reference_impl.step(*probe.arguments),
         scheme="symmetric",
     ),
-    *mixups.mixups(_rate_after_spin),
-    mixups.inaccuracy,
+    *map(_slips, SCHEME_ORDERS),
+    motion_mixups.FRAMES,
+    motion_mixups.damping,
+    *motion_mixups.of_range_and_order(_rate_after_spin),
     _another_scheme,
-    mixups.absolute_stopping_rule,
+    mixups.inaccuracy,
 )
 
 STEP = FunctionSpec(
@@ -184,7 +223,7 @@ STEP = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("exp", "relative_attitude"),
         zones=STEP_ZONES,
-        fact=lambda a, got, expected: mixups.rate_fact(a[0].J, a[3], got[1], expected[1]),
+        fact=lambda a, got, expected: motion_mixups.rate_fact(a[0].J, a[3], got[1], expected[1]),
         mixups=_MIXUPS,
     ),
 )

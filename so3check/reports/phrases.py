@@ -110,6 +110,8 @@ def _evidence(failure: Failure, brief: bool) -> dict[str, str]:
     calls = calls[-2 if brief else -MOST_ROWS :]
     parts = {
         "likely": "\n".join(failure.hints),
+        "observed": "\n".join(failure.observations),
+        "advice": "\n".join(failure.advice),
         "case": failure.case or "",
         "input": "\n".join(map(call_text, calls)),
         "expected": "" if failure.expected is None else value_text(failure.expected),

@@ -9,7 +9,7 @@ MOST_LINES, MOST_LINES_OF_A_PASS = 60, 20
 # What a finding keeps as room gets short.
 _TIERS = (
     None,
-    ("likely", "input", "declare", "replay", "also fails"),
+    ("likely", "observed", "input", "declare", "replay", "also fails"),
     ("declare", "replay"),
 )
 

@@ -1,110 +1,114 @@
-"""Well-known mistakes, and the probe that tells whether a candidate's answers fit one.
+"""Well-known mistakes, and the tests of whether a candidate's answers fit one.
 
-The candidate is asked about one general input. Its answer is compared with the right one, and with
-the one that each mistake gives. A shrunk input would not do, since many mistakes look alike there.
+A mix-up takes a `Probe`, and returns a sentence that names the mistake if its model reproduces the
+candidate's answer. so3check then puts it to further inputs, and prints the sentence as `likely`
+only if they all give the same one. A sentence that no model supports must be returned as `Advice`.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reference_impl.arrays import Matrix, Vector
-from so3check.results import Failure, Symptom
-from so3check.spec.claims import Claims
-from so3check.spec.curated import GENERAL
-from so3check.spec.function import Arguments, FunctionSpec, Mixup, Outputs, as_outputs
-from so3check.spec.quantities import STEP_SIZE, Attitude, Change, Momentum, Pendulum, Quantity
-from so3check.spec.tolerances import norm
-from so3check.text import number
+from reference_impl import So3Error
+from so3check.results import Symptom
+from so3check.spec.function import Mixup, Outputs
+from so3check.spec.probe import Probe as Probe
+from so3check.spec.quantities import Attitude, Quantity
 
-# An answer fits a mix-up if it is this much nearer to the wrong answer than to the right one.
-FITS = 1e-2
-# A scheme that is known only by its order agrees with any model of its equations in a short step.
-SHORT_STEP = 3e-4
-SLIGHT = 1e-4  # Above the rounding of float32, at any angle that is tried.
+# A model fits if it leaves at most this share of the error unexplained. The first is for a model
+# that is right only to first order in the step, and the second for an exact one.
+FITS, FITS_EXACTLY = 1e-2, 1e-3
+SLIGHT = 1e-4  # This is above the rounding of float32, at any angle that is tried.
 # 0/0 is NaN in NumPy, and an error in plain Python.
 NO_ANSWER: tuple[Symptom, ...] = ("not finite", "refusal")
+# A model raises one of these where its input is invalid or has no answer.
+MODEL_ERRORS = (So3Error, ValueError, ArithmeticError)
 
 
-@dataclass
-class Probe:
-    function: FunctionSpec
-    claims: Claims
-    ask: Callable[..., Outputs]  # Calls the candidate.
-    failure: Failure
-    failing: Arguments  # The input of that failure.
+class Advice(str):
+    """General guidance for a region or a symptom. It must assert nothing about the candidate."""
 
-    @property
-    def is_generic(self) -> bool:
-        return "order" in self.function.claims and self.claims.scheme == "generic"
+    __slots__ = ()
 
-    @cached_property
-    def arguments(self) -> Arguments:
-        """The ordinary input. A fault may lie in one Euler sequence, so that is the failure's."""
-        ordinary = self.short_step if self.is_generic else self.function.inputs.ordinary
-        pairs = zip(ordinary, self.failing, strict=True)
-        arguments = tuple(failed if isinstance(failed, str) else usual for usual, failed in pairs)
-        return self.function.inputs.conform(arguments, self.claims)
 
-    @property
-    def short_step(self) -> Arguments:
-        pairs = zip(self.function.arguments, self.function.inputs.ordinary, strict=True)
-        return tuple(SHORT_STEP if kind is STEP_SIZE else value for kind, value in pairs)
+class Approximation(str):
+    """A tested cause that may be a deliberate trade, so that an `accuracy` may excuse it."""
 
-    @cached_property
-    def got(self) -> Outputs:
-        return self.ask(*self.arguments)
+    __slots__ = ()
 
-    @cached_property
-    def truth(self) -> Outputs:
-        return self.right(*self.arguments)
 
-    def on(self, arguments: Arguments) -> "Probe":
-        """Return a probe that asks about this input in place of the ordinary one."""
-        other = replace(self)
-        other.arguments = arguments
-        return other
+class Model(NamedTuple):
+    """A mistake in words, and the answer that it leads to on a probe's input."""
 
-    def right(self, *arguments: Any) -> Outputs:
-        return as_outputs(self.function.oracle(self.claims).model(*arguments))
+    words: str
+    wrong: Callable[[Probe], Any]
 
-    def is_within(self, claims: Claims) -> bool:
-        """Whether the answer is as near to the truth as these claims demand."""
-        bounds = self.function.bounds(claims, self.arguments)
-        if self.function.truth.distance:
-            return self.distance(self.got, self.truth) <= max(
-                float(bounds[0]), claims.accuracy or 0
-            )
-        expected, bounds = self.function.truth.nearest(self.got, self.truth, bounds)
-        triples = zip(self.got, expected, bounds, strict=True)
-        if claims.accuracy:
-            error, _ = self.function.error(self.arguments, self.got, self.truth, bounds)
-            if error <= claims.accuracy:
-                return True
-        return all(np.all(np.abs(got - truth) <= bound) for got, truth, bound in triples)
 
-    def distance(self, one: Outputs, other: Outputs) -> float:
-        if self.function.truth.distance:
-            return self.function.truth.distance(self.arguments, one, other)
-        other, _ = self.function.truth.nearest(one, other, (0.0,) * len(one))
-        return float(max(np.max(np.abs(a - b)) for a, b in zip(one, other, strict=True)))
+def misfit(probe: Probe, wrong: Callable[[Probe], Any]) -> float:
+    """Return the share of the error that a model leaves unexplained, or infinity if it fails."""
+    try:
+        return probe.misfit(wrong(probe))
+    except MODEL_ERRORS:
+        return np.inf
+
+
+def fits(probe: Probe, wrong: Callable[[Probe], Any]) -> bool:
+    """Return whether the candidate's answer is wrong, and the model reproduces it."""
+    if probe.failure.symptom == "not finite" or probe.is_within(probe.claims):
+        return False
+    return misfit(probe, wrong) < _allowed_misfit(probe)
+
+
+def _allowed_misfit(probe: Probe) -> float:
+    """The model cannot reproduce the candidate's round-off, which is a share of a small error."""
+    return FITS if probe.is_generic else float(np.clip(1 / probe.excess(), FITS_EXACTLY, 5 * FITS))
 
 
 def resembles(hint: str, wrong: Callable[[Probe], Any], scheme: str | None = None) -> Mixup:
-    """`wrong` gives the answer that the mistake leads to."""
+    """Return the mix-up of one mistake. `wrong` gives the answer that the mistake leads to."""
 
     def mixup(probe: Probe) -> str | None:
-        if scheme not in (None, probe.claims.scheme) or probe.failure.symptom == "not finite":
-            return None
-        if probe.is_within(probe.claims):
-            return None
-        to_wrong = probe.distance(probe.got, as_outputs(wrong(probe)))
-        return hint if to_wrong < FITS * probe.distance(probe.got, probe.truth) else None
+        return hint if scheme in (None, probe.claims.scheme) and fits(probe, wrong) else None
 
     return mixup
+
+
+def best_of(
+    models: Callable[[Probe], Iterable[Model]], sentence: Callable[[list[str]], str]
+) -> Mixup:
+    """Return the mix-up that chooses among many models, which may be fitted to the first answer.
+
+    The models that fit all the general inputs about equally well are put into one sentence.
+    """
+
+    def mixup(probe: Probe) -> str | None:
+        if probe.failure.symptom == "not finite" or probe.is_within(probe.claims):
+            return None
+        key = models, *(value for value in probe.failing if isinstance(value, str))
+        if key not in probe.memory:
+            probes = probe.on_general()
+            probe.memory[key] = best_models(models(probes[0]), probes)
+        best: list[Model] = probe.memory[key]
+        if best and misfit(probe, best[0].wrong) < max(FITS, _allowed_misfit(probe)):
+            return sentence([model.words for model in best])
+        return None
+
+    return mixup
+
+
+def best_models(models: Iterable[Model], probes: Sequence[Probe]) -> list[Model]:
+    """Return the models that reproduce the answers to all the probes best, in their own order."""
+    scored = [(0.0, model) for model in models]
+    for probe in probes:
+        if probe.is_within(probe.claims):
+            return []
+        allowed = max(FITS, _allowed_misfit(probe))
+        tried = [(before, misfit(probe, model.wrong), model) for before, model in scored]
+        scored = [(max(before, now), model) for before, now, model in tried if now < allowed]
+    least = min((score for score, _ in scored), default=0)
+    return [model for score, model in scored if score <= 3 * least + 1e-9]
 
 
 def misread(
@@ -113,7 +117,17 @@ def misread(
     on_entry: Callable[[Any], Any],
     on_exit: Callable[[Any], Any] = lambda value: value,
 ) -> Mixup:
-    """A mistake in the meaning of the arguments and outputs of one kind, or of one name."""
+    """Return a mistake in the meaning of the arguments and outputs of one kind, or of one name."""
+    return resembles(hint, lambda probe: converted(probe, kind, on_entry, on_exit))
+
+
+def converted(
+    probe: Probe,
+    kind: type[Quantity] | str,
+    on_entry: Callable[[Any], Any],
+    on_exit: Callable[[Any], Any],
+) -> Outputs:
+    """Return the model's answer, with the arguments and outputs of one kind or name converted."""
 
     def convert(
         quantities: Sequence[Quantity], values: Sequence[Any], how: Callable[[Any], Any]
@@ -125,134 +139,58 @@ def misread(
             for one, value in zip(quantities, values, strict=True)
         )
 
-    def wrong(probe: Probe) -> Outputs:
-        outputs = probe.right(*convert(probe.function.arguments, probe.arguments, on_entry))
-        return convert(probe.function.outputs, outputs, on_exit)
-
-    return resembles(hint, wrong)
+    outputs = probe.right(*convert(probe.function.arguments, probe.arguments, on_entry))
+    return convert(probe.function.outputs, outputs, on_exit)
 
 
 def at_failure(mixup: Mixup) -> Mixup:
     """Test a mistake on the failing input, because it need not show on the ordinary one."""
-    return lambda probe: mixup(probe.on(probe.failing))
+
+    def tested(probe: Probe) -> str | None:
+        # Without another failing input, nothing could confirm it.
+        return mixup(probe.on(probe.failing)) if probe.also_failing else None
+
+    return tested
 
 
-def in_zone(zone: str, symptom: Symptom, hint: str, least_error: float = 0.0) -> Mixup:
-    """The usual cause of a symptom that is confined to a zone."""
+def in_zone(zone: str, symptom: Symptom, advice: str, least_error: float = 0.0) -> Mixup:
+    """Return the advice for a symptom that is confined to a zone."""
 
     def mixup(probe: Probe) -> str | None:
         failure = probe.failure
-        fits = failure.symptom == symptom and failure.zones == [zone]
-        return hint if fits and (failure.physical_error or 0) >= least_error else None
+        applies = failure.symptom == symptom and failure.zones == [zone]
+        return Advice(advice) if applies and (failure.physical_error or 0) >= least_error else None
 
     return mixup
 
 
 def inaccuracy(probe: Probe) -> str | None:
-    """Right in all but the last digits."""
+    """Return the advice for an answer that is right in all but its last digits."""
     if probe.is_generic or probe.is_within(probe.claims):
         return None
     if not probe.is_within(replace(probe.claims, precision="float32")):
         return None
-    error = probe.distance(probe.got, probe.truth)
-    advice = [f"on a general input the answer is right to {error:.0e}"]
-    if error > float(np.finfo(np.float32).eps) / 100:
+    advice = []
+    if probe.distance(probe.got, probe.truth) > float(np.finfo(np.float32).eps) / 100:
         advice.append(
-            'this is float32 accuracy: look for a float32 value, or declare "precision": "float32"'
+            "One float32 value or a constant with few digits is enough for an error of this size. "
+            'Code that is meant to work in float32 declares "precision": "float32".'
         )
     if "tolerance" in probe.function.claims:
-        advice.append('if an iteration stops early by design, declare its "tolerance"')
-    return "; ".join(advice)
-
-
-def absolute_stopping_rule(probe: Probe) -> str | None:
-    """It fails on a heavy or a light body, and is right on the same motion in other units."""
-    size = float(np.trace(probe.failing[0].J)) / 3
-    is_unanswered = probe.failure.symptom in NO_ANSWER
-    if probe.is_generic or 0.1 < size < 10 or not (is_unanswered or probe.failure.physical_error):
-        return None
-    rescaled = probe.function.changed(probe.failing, Change(mass=1 / size))
-    error, _ = probe.function.error(rescaled, probe.ask(*rescaled), probe.right(*rescaled), ())
-    if not error < FITS * (probe.failure.physical_error or SLIGHT):
-        return None
-    return (
-        f"a threshold is absolute: J is near {number(size, 1)}, and the same motion is right in "
-        'units where it is 1; make the stopping rule relative to J, or declare its "tolerance"'
-    )
+        advice.append('Code whose iteration stops early by design declares its "tolerance".')
+    return Advice(" ".join(advice))
 
 
 def slight_inaccuracy(probe: Probe) -> str | None:
-    """For a function of rotations, which magnifies no rounding: a large error has another cause."""
+    """Return the same advice for a function that magnifies no rounding, if its error is small."""
     failure = probe.failure
     is_slight = failure.symptom == "wrong" and (failure.physical_error or 0) < SLIGHT
     return inaccuracy(probe) if is_slight else None
 
 
 TRANSPOSED = misread(
-    "R and Rᵀ are mixed up: R takes vectors from the body frame to the inertial frame",
+    "R and Rᵀ are mixed up. R must take vectors from the body frame to the inertial frame.",
     Attitude,
     np.transpose,
     np.transpose,
 )
-RATE_FOR_MOMENTUM = misread(
-    "Ω is used for Π: the contract passes and returns the angular momentum Π = J Ω",
-    Momentum,
-    GENERAL.J.dot,
-    GENERAL.J_inverse.dot,
-)
-GRAVITY_REVERSED = misread(
-    "gravity has the wrong sign: it acts along +e₃, so the moment is m g ρ × Rᵀe₃",
-    Pendulum,
-    lambda body: replace(body, g=-body.g),
-)
-AT_REST = tuple(
-    in_zone(
-        "rest", symptom, "0/0: the rate, or the angle of the step, is divided by its own length"
-    )
-    for symptom in NO_ANSWER
-)
-PRODUCTS_DROPPED = misread(
-    "the products of inertia are dropped: J is a full symmetric matrix",
-    Pendulum,
-    lambda body: replace(body, J=np.diag(np.diag(body.J))),
-)
-CONVENTIONS = (*AT_REST, TRANSPOSED, RATE_FOR_MOMENTUM, GRAVITY_REVERSED, PRODUCTS_DROPPED)
-
-
-def rate_fact(J: Matrix, Pi: Vector, got: Vector, expected: Vector) -> str:
-    before, after, right = (norm(np.linalg.solve(J, x)) for x in (Pi, got, expected))
-    if abs(after - right) <= 0.1 * right:
-        return ""
-    rates = f"{number(before, 3)} rad/s goes in, and {number(after, 3)} comes out"
-    return (
-        rates if abs(before - right) < 1e-3 * right else f"{rates} where {number(right, 3)} should"
-    )
-
-
-def mixups(rate_after_spin: Callable[[Probe, float], float]) -> tuple[Mixup, ...]:
-    """`rate_after_spin` has the candidate step a sphere that spins freely at the given rate."""
-
-    def capped_rate(probe: Probe) -> str | None:
-        if "fast" not in probe.failure.zones:
-            return None
-        cap = rate_after_spin(probe, rate := probe.function.motion_of(probe.failing).rate)
-        if not 0 < cap < 0.999 * rate or not np.isclose(rate_after_spin(probe, 1.5 * cap), cap):
-            return None
-        rates = f"{number(1.5 * cap, 3)} rad/s goes in, and {number(cap, 3)} comes out"
-        return f"the rate is capped: {rates}"
-
-    def lower_order(probe: Probe) -> str | None:
-        if probe.failure.symptom != "order":
-            return None
-        return (
-            "a stage is wrong or reused; or the attitude is advanced by the first rate (order 1), "
-            "or by the mean rate without a coning term (order 2); or the order is declared too high"
-        )
-
-    guard = "a guard resets or clips the state where the {} is large"
-    return (
-        capped_rate,
-        in_zone("fast", "wrong", guard.format("rate"), least_error=1e-3),
-        in_zone("pushed", "wrong", guard.format("acceleration"), least_error=1e-3),
-        lower_order,
-    )

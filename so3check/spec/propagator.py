@@ -13,8 +13,7 @@ import numpy as np
 from so3check.spec import limits, tolerances
 from so3check.spec.claims import Claims
 from so3check.spec.domain import Domain
-from so3check.spec.function import Arguments, FunctionSpec, Mixup
-from so3check.spec.mixups import Probe
+from so3check.spec.function import Arguments, FunctionSpec
 from so3check.spec.quantities import (
     INERTIA,
     BodyMatrix,
@@ -117,17 +116,3 @@ class PropagatorSpec(FunctionSpec):
         """Of the stored steps, those that any method of this precision gets right to round-off."""
         spin, claims = self.to_spin(*arguments), replace(domain.claims, order=1)
         return super().admits(domain, arguments) and spin.h <= 1.001 * short_step(claims, spin)
-
-
-def on_test_step(mixup: Mixup) -> Mixup:
-    """The mix-up, tried on an input that suits the claims."""
-
-    def tried(probe: Probe) -> str | None:
-        function, probe = probe.function, replace(probe)
-        assert isinstance(function, PropagatorSpec)
-        probe.arguments = function.arguments_for(
-            probe.claims, function.to_spin(*function.inputs.ordinary)
-        )
-        return mixup(probe)
-
-    return tried

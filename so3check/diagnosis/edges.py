@@ -1,0 +1,132 @@
+"""Where an error begins and ends, and how it grows toward a special input."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import floor, log10
+from typing import NamedTuple
+
+import numpy as np
+
+from so3check.diagnosis.experiments import excess, excess_on, power_text
+from so3check.diagnosis.parts import Part, between, parts_of
+from so3check.spec.function import Arguments
+from so3check.spec.mixups import MODEL_ERRORS
+from so3check.spec.probe import Probe
+from so3check.spec.zones import Zone
+from so3check.testing.trials import Trial
+from so3check.text import number
+
+# A path reaches to within exp(−40) of each end, and the halvings find an edge to 0.5%.
+REACH, HALVINGS = 40.0, 14
+AGREE = 0.02  # Two paths have met the same threshold if they differ by less than this share.
+JUMP = 3  # At a threshold, the error changes by at least this factor.
+
+
+class Crossing(NamedTuple):
+    """Two inputs that are all but the same, of which only the first fails."""
+
+    inside: Arguments
+    outside: Arguments
+
+
+def culprit(probe: Probe) -> Part | None:
+    """Return the one part of the failing input that makes a general input fail as well."""
+    parts, base = parts_of(probe.function), probe.general[0]
+    if len(parts) == 1:
+        return parts[0]
+    return next(
+        (
+            part
+            for part in parts
+            if excess_on(probe, lambda part=part: part.put(base, part.of(probe.failing))) > 1  # type: ignore[misc]
+        ),
+        None,
+    )
+
+
+def threshold(probe: Probe, part: Part | None, zone: Zone | None) -> str:
+    """Bisect on two paths from failing inputs to general ones, and name the threshold on both.
+
+    Returns words such as "at angles below 1e-4 rad", or nothing if the error fades gradually.
+    """
+    starts, crossings = [probe.failing, *probe.also_failing[-1:]], []
+    for start, end in zip(starts * 2, probe.general[:2], strict=False):
+        try:
+            crossing = _crossing(probe, part.put(end, part.of(start)) if part else start, end)
+        except MODEL_ERRORS:
+            return ""
+        if crossing is None:
+            return ""
+        crossings.append(crossing)
+    for words, feature in _features(probe, part, zone):
+        inside, outside = (
+            np.array([feature(arguments) for arguments in side])
+            for side in zip(*crossings, strict=True)
+        )
+        if np.all(inside > outside) and np.ptp(inside) < AGREE * np.abs(inside).min():
+            return words.format(number(abs(inside.mean())))
+    return ""
+
+
+def _crossing(probe: Probe, start: Arguments, end: Arguments) -> Crossing | None:
+    def at(x: float) -> Arguments:
+        return probe.suited(between(probe.function, start, end, x))
+
+    bad, good = -REACH, REACH
+    inside, outside = excess(probe.on(at(bad))), excess(probe.on(at(good)))
+    if not inside > 1 >= outside:
+        return None
+    for _ in range(HALVINGS):
+        found = excess(probe.on(at(middle := (bad + good) / 2)))
+        if found > 1:
+            bad, inside = middle, found
+        elif found <= 1:
+            good, outside = middle, found
+        else:
+            return None
+    return Crossing(at(bad), at(good)) if inside > JUMP * outside else None
+
+
+def _features(
+    probe: Probe, part: Part | None, own: Zone | None
+) -> Iterator[tuple[str, Callable[[Arguments], float]]]:
+    """Yield the words for a region with {} for its edge, and a measure that grows into it."""
+    zones = sorted(probe.function.diagnosis.zones, key=lambda zone: (zone != own, not zone.above))
+    zones = [zone for zone in zones if "{}" in zone.words]
+    yield from ((zone.words, zone.depth) for zone in zones if zone is own)
+    for one in [part] if part else parts_of(probe.function):
+        is_angle = one.kind.unit == "rad" and zones
+        for name, size in () if is_angle else one.sizes():
+            for side, sign in (("above", 1), ("below", -1)):
+                yield (
+                    f"where {name} is {side} {{}}",
+                    lambda arguments, one=one, size=size, sign=sign: sign * size(one.of(arguments)),  # type: ignore[misc]
+                )
+    yield from ((zone.words, zone.depth) for zone in zones)
+
+
+def growth(zone: Zone, failed: Sequence[Trial], tried: Sequence[Trial]) -> Iterator[str]:
+    """Say how a check's errors vary with the distance from a landmark. It makes no further call."""
+    if not zone.is_landmark or zone.above or not zone.at_zero.startswith("at "):
+        return
+    place = zone.at_zero.removeprefix("at ")
+    largest: dict[int, tuple[float, float]] = {}  # The error and its distance, for each decade.
+    for trial in failed:
+        if trial.error and (distance := zone.feature(*trial.arguments)) > 1e-30:
+            decade = floor(log10(distance))
+            largest[decade] = max(largest.get(decade, (0, 0)), (trial.error, distance))
+    if len(largest) >= 3:
+        errors, distances = np.log10([largest[decade] for decade in sorted(largest)]).T
+        peak = int(errors.argmax())
+        side = slice(peak + 1) if 2 * peak >= len(errors) else slice(peak, None)
+        if len(errors[side]) >= 3:
+            line = np.polyfit(distances[side], errors[side], 1)
+            is_straight = np.abs(np.polyval(line, distances[side]) - errors[side]).max() < 0.7
+            if is_straight and (power := round(line[0])) and abs(line[0] - power) < 0.2:
+                low, high = (number(10**x, 1) for x in distances[side][[0, -1]])
+                yield (
+                    f"At distances d from {place} between {low} and {high}, the error is "
+                    f"proportional to {power_text('d', power)}."
+                )
+    exactly = [one for one in tried if one.calls and zone.feature(*one.arguments) == 0]
+    if len(exactly) > 1 and largest and not any(one.failure for one in exactly):
+        yield f"Exactly {zone.at_zero}, it is right."

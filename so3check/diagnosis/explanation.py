@@ -1,0 +1,180 @@
+"""Explain one confirmed failure: where it really lies, its tested cause, and what else was seen."""
+
+import random
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from so3check.diagnosis import edges, experiments
+from so3check.diagnosis.causes import (
+    ADVICE_BY_SYMPTOM,
+    find_cause,
+    may_be_inconclusive,
+    probe_of,
+)
+from so3check.diagnosis.entries import listed, step_errors, wrong_entries
+from so3check.diagnosis.regions import Region, trial_severity
+from so3check.functions import FUNCTIONS
+from so3check.results import GROSS_SHARE, ON_ORDINARY_INPUTS, ON_SOME_INPUTS, Failure
+from so3check.spec.function import Arguments
+from so3check.spec.mixups import NO_ANSWER, Approximation
+from so3check.spec.probe import Probe
+from so3check.spec.quantities import STEP_COUNT, STEP_SIZE
+from so3check.testing.candidate import Candidate
+from so3check.testing.trials import Trial
+from so3check.text import number
+
+OTHER_INPUTS, NEIGHBOURS_TRIED, MOST_OBSERVATIONS = 4, 8, 4
+
+
+def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
+    """Fill in the failure's hints, observations and advice, and correct its place and its claim."""
+    if failure.symptom in ADVICE_BY_SYMPTOM:
+        failure.advice = [ADVICE_BY_SYMPTOM[failure.symptom]]
+    if failure.symptom not in ("wrong", "order", *NO_ANSWER) or not region.worst.calls:
+        return
+    function = FUNCTIONS[failure.function]
+    if function.stack_of(region.worst.arguments):
+        return
+    probe = probe_of(candidate, failure, region.worst.arguments)
+    is_law = failure.symptom == "wrong" and failure.physical_error is None
+    # The model has no true answer for a matrix off SO(3), and does not know what a law demands.
+    is_judged = not is_law and failure.symptom != "order" and bool(function.truth.oracles)
+    is_judged &= not candidate.result.id.endswith(".drifted")
+    general: list[Probe] = []
+    if is_judged:
+        with may_be_inconclusive():
+            probe.also_failing = _other_failing_inputs(probe, region)
+            general = experiments.failing_general(probe)
+    elif not function.truth.oracles:
+        _place_by_names(failure, region.trials, candidate.trials)
+
+    hints, advice = find_cause(probe, on_failing_too=bool(general and region.zone))
+    failure.hints = [str(hint) for hint in hints]
+    if is_judged:
+        _observe(candidate, probe, region, general)
+    failure.advice = [] if hints else failure.advice or advice
+    is_mistake = any(not isinstance(hint, Approximation) for hint in hints)
+    if "accuracy" in failure.claim and (is_mistake or failure.step_share > GROSS_SHARE):
+        failure.claim = {}
+
+
+def _other_failing_inputs(probe: Probe, region: Region) -> list[Arguments]:
+    """Return a few more inputs that fail in the region, as different from each other as can be."""
+    trials = sorted(region.trials, key=trial_severity, reverse=True)[1:]
+    # The search's inputs crowd around the worst one, and those that barely fail show little.
+    apart = [trial for trial in trials if not (trial.name or "").startswith("near ")] or trials
+    apart = apart[: max(OTHER_INPUTS, len(apart) * 2 // 3)]
+    chosen = apart[:: max(1, len(apart) // OTHER_INPUTS)][:OTHER_INPUTS]
+    found = [one.arguments for one in chosen if experiments.excess(probe.on(one.arguments)) > 1]
+    # A single failing input of a special structure keeps it when one argument becomes general.
+    failing, rng = probe.failing, random.Random(0)
+    mixed = [
+        (*failing[:k], probe.general[1][k], *failing[k + 1 :])
+        for k in range(len(failing))
+        if len(failing) > 1 and probe.function.arguments[k].json_type == "number"
+    ]
+    near = (probe.function.near(failing, rng, probe.claims) for _ in range(NEIGHBOURS_TRIED))
+    for group in (mixed, near):
+        for arguments in group if len(found) < 2 else ():
+            if len(found) < OTHER_INPUTS and experiments.fails(probe, arguments):
+                found.append(probe.suited(arguments))
+    return found
+
+
+def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[Probe]) -> None:
+    failure, function = probe.failure, probe.function
+    is_ordinary = len(general) > 1 and not region.zone
+    probes = general if is_ordinary else probe.on_failing()
+
+    def add(sentences: Iterable[str]) -> None:
+        with may_be_inconclusive():
+            failure.observations += sentences
+
+    with may_be_inconclusive():
+        if is_ordinary:
+            failure.step_share = experiments.share_of_step(probe)
+        elif len(general) < 2:
+            _locate(probe, region, bool(general))
+    with may_be_inconclusive():
+        _tell_of_step(probe, region.worst)
+    if failure.hints:
+        return
+    if region.zone and failure.symptom == "wrong":
+        add(edges.growth(region.zone, region.trials, candidate.trials))
+    add(experiments.failing_sequences(probe) if general else ())
+    with may_be_inconclusive():
+        if not (probes := [one for one in probes if experiments.excess(one) > 1]):
+            return
+        if STEP_COUNT in function.arguments:
+            add(experiments.first_wrong_step(probes))
+        elif failure.symptom == "wrong":
+            add(wrong_entries(probes))
+        add(experiments.cures(probes) if failure.zones != ["structure"] else ())
+        add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
+    del failure.observations[MOST_OBSERVATIONS:]
+
+
+def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
+    """Find what sets the failing inputs apart from the general ones, which pass."""
+    failure, zone = probe.failure, region.zone
+    is_placed = zone is not None and zone.is_landmark
+    if not zone and not failure.zones:
+        failure.where = ON_SOME_INPUTS
+    if fails_on_one:
+        return
+    part = edges.culprit(probe)
+    # Near a landmark, the class of the landmark itself would only repeat the place.
+    is_plain = is_placed and len(probe.function.arguments) == 1
+    edge = edges.threshold(probe, part, zone)
+    classes = "" if edge or is_plain else experiments.failing_classes(probe)
+    if edge:
+        failure.observations.append(f"The failure sets in abruptly {edge}.")
+        is_own_zone = zone is not None and edge.startswith(zone.words.partition("{}")[0])
+        if not is_placed and not is_own_zone:
+            failure.where, failure.zones = edge, failure.zones or ["threshold"]
+    elif classes:
+        failure.observations.append(f"General inputs pass, and the same inputs fail {classes}.")
+        if not is_placed:
+            failure.where, failure.zones, failure.claim = classes, ["structure"], {}
+    elif part and len(probe.function.arguments) > 1:
+        failure.observations.append(
+            f"General inputs pass, and fail when they are given the {part.name} of a failing input."
+        )
+
+
+def _tell_of_step(probe: Probe, worst: Trial) -> None:
+    """Put the error of a step beside its motion, since a short step makes any error look small."""
+    failure, kinds = probe.failure, probe.function.arguments
+    if STEP_SIZE not in kinds or STEP_COUNT in kinds or not worst.got:
+        return
+    shown = replace(probe).on(worst.arguments)
+    shown.got, shown.truth = worst.got, worst.expected
+    for turn in step_errors(shown)[:1]:
+        # The rounding of float32 alone could swallow a smaller turn.
+        if turn.made < 1e-3 * turn.change and turn.change > 1e-12 and probe.is_generic:
+            angle = number(turn.change / 2**0.5)
+            failure.fact = f"the body does not turn at all, where it should turn by {angle} rad"
+            failure.step_share = max(failure.step_share, 1.0)
+            return
+    if failure.step_share > GROSS_SHARE and failure.where == ON_ORDINARY_INPUTS:
+        share = failure.step_share
+        size = f"{share:.0%} of" if share < 2 else f"{number(share)} times"
+        failure.observations.append(
+            f"However short the step, the error is {size} the change that the step should make."
+            if share < 20
+            else "In a short step, the error is far larger than the change that it should make."
+        )
+
+
+def _place_by_names(failure: Failure, failed: Sequence[Trial], tried: Sequence[Trial]) -> None:
+    """Name the classes that all the failing cases have, and no passing one. It makes no call."""
+    passed = [trial for trial in tried if not trial.failure]
+    if not passed or not all(trial.name for trial in tried):
+        failure.where = failure.where if not passed and len(failed) > 1 else ""
+        return
+    first, *others = ((trial.name or "").split(", ") for trial in failed)
+    harmless = {name for trial in passed for name in (trial.name or "").split(", ")}
+    own = [name for name in first if name not in harmless and all(name in one for one in others)]
+    failure.where = ON_SOME_INPUTS
+    if own and len(own) < 4:
+        failure.where = f"only in the cases with {listed([f'“{name}”' for name in own])}"
