@@ -98,6 +98,7 @@ class Measurement:
     case: str = ""
     where: str = ""
     notes: list[str] = field(default_factory=list)
+    fails: bool = False
 
 
 @dataclass

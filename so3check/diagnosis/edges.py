@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from so3check.diagnosis.entries import CLEAR
 from so3check.diagnosis.experiments import excess, excess_on, power_text
 from so3check.diagnosis.parts import Part, between, parts_of
-from so3check.spec.function import Arguments
+from so3check.diagnosis.regions import Region
+from so3check.spec.function import Arguments, FunctionSpec
 from so3check.spec.mixups import MODEL_ERRORS
 from so3check.spec.probe import Probe
+from so3check.spec.quantities import Change
 from so3check.spec.zones import Zone
 from so3check.testing.trials import Trial
 from so3check.text import number
@@ -33,41 +36,62 @@ def culprit(probe: Probe) -> Part | None:
     parts, base = parts_of(probe.function), probe.general[0]
     if len(parts) == 1:
         return parts[0]
+    least = max(1.0, CLEAR * excess(probe))
     return next(
         (
             part
             for part in parts
-            if excess_on(probe, lambda part=part: part.put(base, part.of(probe.failing))) > 1  # type: ignore[misc]
+            if excess_on(probe, lambda part=part: part.put(base, part.of(probe.failing))) > least  # type: ignore[misc]
         ),
         None,
     )
 
 
-def threshold(probe: Probe, part: Part | None, zone: Zone | None) -> str:
+def threshold(probe: Probe, part: Part | None, region: Region) -> str:
     """Bisect on two paths from failing inputs to general ones, and name the threshold on both.
 
     Returns words such as "at angles below 1e-4 rad", or nothing if the error fades gradually.
     """
-    starts, crossings = [probe.failing, *probe.also_failing[-1:]], []
-    for start, end in zip(starts * 2, probe.general[:2], strict=False):
-        try:
-            crossing = _crossing(probe, part.put(end, part.of(start)) if part else start, end)
-        except MODEL_ERRORS:
-            return ""
-        if crossing is None:
-            return ""
-        crossings.append(crossing)
-    for words, feature in _features(probe, part, zone):
-        inside, outside = (
-            np.array([feature(arguments) for arguments in side])
-            for side in zip(*crossings, strict=True)
+    function, (end, other_end, _) = probe.function, probe.general
+    start = [probe.failing, *probe.also_failing][-1]
+    try:
+        first = _crossing(probe, part, probe.failing, end)
+        # In other units, only the quantity that the candidate tests has its edge at the same value.
+        second = first and _crossing(
+            probe, part, *(_in_other_units(function, x) for x in (start, other_end))
         )
-        if np.all(inside > outside) and np.ptp(inside) < AGREE * np.abs(inside).min():
+        second = first and (
+            second or _crossing(probe, part, start, _in_other_units(function, other_end))
+        )
+    except MODEL_ERRORS:
+        return ""
+    if first is None or second is None:
+        return ""
+    passing = [one.arguments for one in probe.on_general()]
+    for words, feature in _features(probe, part, region.zone):
+        inside, outside = (
+            np.array([feature(x) for x in side]) for side in zip(first, second, strict=True)
+        )
+        slack = AGREE * np.abs(inside).min()
+        if not (np.all(inside > outside) and np.ptp(inside) < slack):
+            continue
+        # The threshold must also sort the inputs that did not lead to it.
+        least = min(feature(trial.arguments) for trial in region.trials)
+        if least > inside.min() - slack and max(map(feature, passing)) < inside.min():
             return words.format(number(abs(inside.mean())))
     return ""
 
 
-def _crossing(probe: Probe, start: Arguments, end: Arguments) -> Crossing | None:
+def _in_other_units(function: FunctionSpec, arguments: Arguments) -> Arguments:
+    pairs = zip(function.arguments, arguments, strict=True)
+    change = Change(mass=1.7, length=1.2, time=0.7)
+    return tuple(x if isinstance(x, str) else kind.changed(x, change) for kind, x in pairs)
+
+
+def _crossing(probe: Probe, part: Part | None, start: Arguments, end: Arguments) -> Crossing | None:
+    """Bisect between a failing and a passing input. If `part` is given, nothing else varies."""
+    start = part.put(end, part.of(start)) if part else start
+
     def at(x: float) -> Arguments:
         return probe.suited(between(probe.function, start, end, x))
 
@@ -93,6 +117,8 @@ def _features(
     zones = sorted(probe.function.diagnosis.zones, key=lambda zone: (zone != own, not zone.above))
     zones = [zone for zone in zones if "{}" in zone.words]
     yield from ((zone.words, zone.depth) for zone in zones if zone is own)
+    if own and own.is_landmark and own in zones:
+        return  # Beside a half turn, any two angles agree to within a few percent.
     for one in [part] if part else parts_of(probe.function):
         is_angle = one.kind.unit == "rad" and zones
         for name, size in () if is_angle else one.sizes():

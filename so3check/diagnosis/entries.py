@@ -11,7 +11,7 @@ from reference_impl.so3 import log
 from so3check.diagnosis.models import factor_text
 from so3check.functions.quaternions import Quaternion
 from so3check.spec.probe import Probe
-from so3check.spec.quantities import Attitude, Momentum, RelativeAttitude
+from so3check.spec.quantities import STEP_SIZE, Attitude, Momentum, RelativeAttitude
 from so3check.spec.tolerances import norm
 from so3check.text import number
 
@@ -78,6 +78,8 @@ def wrong_entries(probes: Sequence[Probe]) -> list[str]:
         for k, kind in enumerate(kinds)
     ]
     wrong = [one for one in outputs if one.wrong.any()]
+    # The axis and angle of an attitude after a step are mostly those of the attitude before it.
+    is_step = STEP_SIZE in probes[0].function.arguments
     found = []
     # A short step hides an error of higher order, so it cannot clear an output.
     if wrong and len(wrong) < len(outputs) and not probes[0].is_generic:
@@ -89,7 +91,9 @@ def wrong_entries(probes: Sequence[Probe]) -> list[str]:
             return [f"{one.name} and {other.name} are swapped."]
     for kind, one in zip(kinds, outputs, strict=True):
         if one.wrong.any():
-            patterns = _patterns(one, isinstance(kind, Attitude), kind.unit == "rad")
+            patterns = _patterns(
+                one, isinstance(kind, Attitude), kind.unit == "rad" and not is_step
+            )
             found += filter(None, [next(patterns, "")])
     return found[:3]
 
@@ -138,7 +142,7 @@ def _patterns(one: Compared, is_attitude: bool, is_rotation: bool) -> Iterator[s
         if right:
             yield f"Only {_are(right)} right."
     if wrong.shape == (3, 3):
-        yield from _patterns_of_matrix(one, is_attitude)
+        yield from _patterns_of_matrix(one, is_attitude, is_rotation)
     if wrong.shape == (3,) and is_rotation:
         yield from _axis_or_angle(name, one.got, one.truth)
 
@@ -168,7 +172,7 @@ def _pieces(one: Compared) -> Iterator[tuple[Compared, Array]]:
         yield one.part(words, *index), inside
 
 
-def _patterns_of_matrix(one: Compared, is_attitude: bool) -> Iterator[str]:
+def _patterns_of_matrix(one: Compared, is_attitude: bool, is_rotation: bool) -> Iterator[str]:
     def half(words: str, sign: int) -> Compared:
         got, truth = ((x + sign * x.swapaxes(1, 2)) / 2 for x in (one.got, one.truth))
         return Compared(f"the {words} part of {one.name}", got, truth, one.bound)
@@ -183,7 +187,7 @@ def _patterns_of_matrix(one: Compared, is_attitude: bool) -> Iterator[str]:
     defects = np.abs(one.got.swapaxes(1, 2) @ one.got - I3).max(axis=(1, 2))
     if np.all(defects > errors / 10):
         yield f"{one.name} is not a rotation: RᵀR differs from I by {number(defects.max())}."
-    elif np.all(defects < SAME * errors) and np.all(np.linalg.det(one.got) > 0):
+    elif is_rotation and np.all(defects < SAME * errors) and np.all(np.linalg.det(one.got) > 0):
         yield from _axis_or_angle(one.name, log(one.got), log(one.truth))
 
 

@@ -9,7 +9,14 @@ import numpy as np
 from so3check.diagnosis import confirmation, experiments
 from so3check.diagnosis.causes import may_be_inconclusive, probe_of
 from so3check.diagnosis.explanation import explain
-from so3check.diagnosis.regions import Region, is_ordinary, place_of_largest, regions, zones_of
+from so3check.diagnosis.regions import (
+    Region,
+    is_ordinary,
+    place_of_largest,
+    regions,
+    trial_severity,
+    zones_of,
+)
 from so3check.diagnosis.suggestions import suggested_claim
 from so3check.functions import FUNCTIONS
 from so3check.results import (
@@ -69,15 +76,18 @@ def _regions(candidate: Candidate, name: str, failed: list[Trial]) -> list[Regio
         probe = probe_of(candidate, replace(first.failure, function=name), first.arguments)
         if function.stack_of(first.arguments) or len(experiments.failing_general(probe)) < 2:
             return found
-        # The error of a step varies so much with its length that its size marks no region.
-        if experiments.share_of_step(probe) > GROSS_SHARE:
-            found = [Region(None, failed)]
-        return [
+        # The error of a step grows so much with its turn that only a large one marks a region.
+        is_gross = experiments.share_of_step(probe) > GROSS_SHARE
+        apart = [
             region
-            if region.zone
-            else region._replace(shown=[one for one in region.trials if is_ordinary(function, one)])
             for region in found
+            if region.zone
+            and not is_gross
+            and (region.zone.is_landmark or trial_severity(region.worst) > GROSS_SHARE)
         ]
+        rest = [trial for region in found if region not in apart for trial in region.trials]
+        shown = [trial for trial in rest if is_ordinary(function, trial)]
+        return [*apart, Region(None, rest, shown, is_everywhere=True)] if rest else apart
     return found
 
 
@@ -104,6 +114,7 @@ def _measurement(candidate: Candidate) -> Measurement | None:
         output=worst.output.name if worst.output else "",
         arguments=function.encode_arguments(worst.arguments),
         case=worst.name or "",
+        fails=worst.failure is not None,
         where=_place(candidate, worst, finite),
     )
 
@@ -111,12 +122,13 @@ def _measurement(candidate: Candidate) -> Measurement | None:
 def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
     function, tried = candidate.function, candidate.trials
     if worst.failure:
-        zone, trials = regions(function, [trial for trial in finite if trial.failure], tried)[0]
+        zone, trials, *_ = regions(function, [trial for trial in finite if trial.failure], tried)[0]
         if zone:
             return place_of_largest(zone, trials)
         if is_ordinary(function, worst):
             return ON_ORDINARY_INPUTS if 2 * len(trials) > len(finite) else ON_SOME_INPUTS
-        return place_of_largest(zones_of(function, worst)[0], [worst])
+        own = zones_of(function, worst)
+        return place_of_largest(own[0], [worst]) if own else ON_SOME_INPUTS
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:
         return "truncation, as its claim allows"
     zone = next((zone for zone in zones_of(function, worst) if zone.is_landmark), None)
@@ -137,7 +149,9 @@ def _described(candidate: Candidate, region: Region) -> Failure:
         failure.where = place_of_largest(zone, region.trials)
     elif function.stack_of(worst.arguments):
         failure.where = "on a stack"
-    elif region.shown or not all(zones_of(function, trial) for trial in region.trials):
+    elif region.is_everywhere:
+        failure.where, failure.zones = ON_ORDINARY_INPUTS if region.shown else "", []
+    elif not all(zones_of(function, trial) for trial in region.trials):
         failure.where, failure.zones = ON_ORDINARY_INPUTS, []
     if worst.got and not failure.fact:
         failure.fact = function.diagnosis.fact(worst.arguments, worst.got, worst.expected)

@@ -5,6 +5,7 @@ sentence states only what was seen, and on at least two inputs.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import inf, nan
 
 import numpy as np
@@ -16,13 +17,12 @@ from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments
 from so3check.spec.mixups import MODEL_ERRORS, NO_ANSWER
 from so3check.spec.probe import SHORT_STEP, Probe
-from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change
+from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Momentum
 from so3check.spec.structure import Choice, case_of, choices_of
 from so3check.testing.trials import Unsupported
 from so3check.text import number
 
-# So many classes of each factor are tried as a cure. They are listed with the simplest first.
-CLASSES_TRIED = 2
+MOST_CURES = 3  # If more changes make an error vanish, none of them tells of its cause.
 MOST_COMBINED = 8  # Of the classes that a failing input has.
 
 
@@ -94,21 +94,29 @@ def failing_classes(probe: Probe) -> str:
     """
     function, failing = probe.function, probe.failing
 
-    def holds(choice: Choice) -> bool:
-        arguments = list(failing)
-        try:
-            choice.apply(arguments)
-        except (*MODEL_ERRORS, IndexError):
-            return False
-        pairs = ((part.of(tuple(arguments)), part.of(failing)) for part in parts_of(function))
-        others = zip(arguments, failing, strict=True)
-        return all(a == b for a, b in others if isinstance(a, int | str)) and all(
+    def is_same(one: Arguments) -> bool:
+        pairs = ((part.of(one), part.of(failing)) for part in parts_of(function))
+        return all(
             np.shape(a) == np.shape(b) and np.abs(a - b).max() <= 1e-14 * np.abs(b).max()
             for a, b in pairs
         )
 
+    def holds(choice: Choice) -> bool:
+        """An input has a class if that leaves it as it is. A class that undoes itself must cure."""
+        try:
+            once = case_of(function, failing, [choice])[1]
+            if is_same(once):
+                return True
+            return is_same(case_of(function, once, [choice])[1]) and not fails(probe, once)
+        except (*MODEL_ERRORS, IndexError):
+            return False
+
     def is_cause(row: Sequence[Choice]) -> bool:
-        return all(_with_classes(probe, base, row) > 1 for base in probe.general[:2])
+        # A general input may pass only just, and then any change could tip it over.
+        return all(
+            _with_classes(probe, base, row) > max(1, CLEAR * excess_on(probe, partial(tuple, base)))
+            for base in probe.general[:2]
+        )
 
     # A class may hold by chance: the zero vector has no x part. So the first of each factor counts.
     factors = [
@@ -127,34 +135,31 @@ def failing_classes(probe: Probe) -> str:
     return f"for {listed([class_text(choice.name) for choice in row])}" if row else ""
 
 
-def cures(probes: Sequence[Probe]) -> Iterator[str]:
+def cures(probes: Sequence[Probe], *, at_rest_too: bool) -> Iterator[str]:
     """Say which simplifications of the input make the error vanish."""
-    first = probes[0]
-    if len(probes) < 2 or len(parts_of(first.function)) < 2:
+    function, claims = probes[0].function, probes[0].claims
+    if len(probes) < 2 or len(parts_of(function)) < 2:
         return
-    found = {}
-    for factor in choices_of(first.function, first.claims):
-        if factor.name in ("", "N", "h", "sequence") or factor.name in found:
-            continue
-        # The factor of a rotation's axis has no common class, and cures little.
-        spheres = [choice for choice in factor.every if choice.name == "J of a sphere"]
-        for choice in [*factor.every[:CLASSES_TRIED], *spheres] if factor.common else ():
-            # An error that was near its tolerance may vanish by chance.
-            if all(
-                _with_classes(one, one.arguments, [choice]) * CLEAR < _clear(one)
-                for one in probes[:2]
-            ):
-                found[factor.name] = class_text(choice.name)
-                break
-    if "g" in found and found["g"] == "g = 0" and found.get("rho") == "rho = 0":
+    momenta = [kind.name for kind in function.arguments if isinstance(kind, Momentum)]
+    skipped = ["", "N", "h", "sequence", *([] if at_rest_too else momenta)]
+
+    def is_cure(choice: Choice) -> bool:
+        # An error that was near its tolerance could vanish by chance.
+        return all(
+            _with_classes(one, one.arguments, [choice]) < min(1, excess(one) / CLEAR)
+            for one in probes[:2]
+        )
+
+    found: dict[str, str] = {}
+    for factor in choices_of(function, claims):
+        simple = [one for one in factor.common if not one.name.endswith("inverted")]
+        simple += [one for one in factor.every if one.name == "J of a sphere"]
+        if factor.name not in (*skipped, *found) and (cure := next(filter(is_cure, simple), None)):
+            found[factor.name] = class_text(cure.name)
+    if found.get("rho") == "rho = 0" and "g" in found:
         del found["rho"]  # Both only remove gravity.
-    if found:
+    if 0 < len(found) <= MOST_CURES:
         yield f"The error vanishes for {', or for '.join(found.values())}."
-
-
-def _clear(probe: Probe) -> float:
-    """Return `CLEAR` times the excess below which a changed input counts as cured."""
-    return min(CLEAR, excess(probe))
 
 
 def first_wrong_step(probes: Sequence[Probe]) -> Iterator[str]:
@@ -176,16 +181,9 @@ def first_wrong_step(probes: Sequence[Probe]) -> Iterator[str]:
     entries = wrong_entries([one for one in (cut(p, bad) for p in probes) if excess(one) > 1])
     told = f"It is right for N = {good}, and wrong for N = {bad}."
     told = told if good else "It is already wrong for N = 1."
-    yield " ".join(
-        [
-            told,
-            *(
-                f"There, {one[0].lower()}{one[1:]}" if one.startswith("Only") else f"There, {one}"
-                for one in entries[:1]
-            ),
-            *entries[1:],
-        ]
-    )
+    yield told
+    for sentence in entries:
+        yield f"For N = {bad}, {sentence.replace('Only', 'only', 1)}"
 
 
 def power_of_step(probes: Sequence[Probe]) -> Iterator[str]:

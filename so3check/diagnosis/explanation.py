@@ -12,9 +12,10 @@ from so3check.diagnosis.causes import (
     probe_of,
 )
 from so3check.diagnosis.entries import listed, step_errors, wrong_entries
-from so3check.diagnosis.regions import Region, trial_severity
+from so3check.diagnosis.parts import parts_of
+from so3check.diagnosis.regions import Region, trial_severity, zones_of
 from so3check.functions import FUNCTIONS
-from so3check.results import GROSS_SHARE, ON_ORDINARY_INPUTS, ON_SOME_INPUTS, Failure
+from so3check.results import GROSS_SHARE, ON_SOME_INPUTS, Failure
 from so3check.spec.function import Arguments
 from so3check.spec.mixups import NO_ANSWER, Approximation
 from so3check.spec.probe import Probe
@@ -52,6 +53,10 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
     failure.hints = [str(hint) for hint in hints]
     if is_judged:
         _observe(candidate, probe, region, general)
+    elif failure.symptom == "order" and not hints:
+        with may_be_inconclusive():
+            general = experiments.failing_general(probe)
+            failure.observations += experiments.cures(general, at_rest_too=True) if general else ()
     failure.advice = [] if hints else failure.advice or advice
     is_mistake = any(not isinstance(hint, Approximation) for hint in hints)
     if "accuracy" in failure.claim and (is_mistake or failure.step_share > GROSS_SHARE):
@@ -97,11 +102,11 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
             _locate(probe, region, bool(general))
     with may_be_inconclusive():
         _tell_of_step(probe, region.worst)
+    add(experiments.failing_sequences(probe) if general else ())
     if failure.hints:
         return
     if region.zone and failure.symptom == "wrong":
         add(edges.growth(region.zone, region.trials, candidate.trials))
-    add(experiments.failing_sequences(probe) if general else ())
     with may_be_inconclusive():
         if not (probes := [one for one in probes if experiments.excess(one) > 1]):
             return
@@ -109,7 +114,8 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
             add(experiments.first_wrong_step(probes))
         elif failure.symptom == "wrong":
             add(wrong_entries(probes))
-        add(experiments.cures(probes) if failure.zones != ["structure"] else ())
+        if "structure" not in failure.zones:
+            add(experiments.cures(probes, at_rest_too=is_ordinary))
         add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
     del failure.observations[MOST_OBSERVATIONS:]
 
@@ -118,28 +124,41 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
     """Find what sets the failing inputs apart from the general ones, which pass."""
     failure, zone = probe.failure, region.zone
     is_placed = zone is not None and zone.is_landmark
-    if not zone and not failure.zones:
-        failure.where = ON_SOME_INPUTS
+    own = [one.name for one in zones_of(probe.function, region.worst)]
+    if not zone:
+        failure.where = " ".join([ON_SOME_INPUTS, *_shared_zone(probe, region.trials)])
+        # A check with named cases has looked everywhere, and has found no zone that explains it.
+        failure.zones = [] if region.worst.name else own
     if fails_on_one:
         return
     part = edges.culprit(probe)
     # Near a landmark, the class of the landmark itself would only repeat the place.
     is_plain = is_placed and len(probe.function.arguments) == 1
-    edge = edges.threshold(probe, part, zone)
+    edge = edges.threshold(probe, part, region)
     classes = "" if edge or is_plain else experiments.failing_classes(probe)
     if edge:
-        failure.observations.append(f"The failure sets in abruptly {edge}.")
+        failure.observations.append(f"Bisection finds a sharp threshold: it fails {edge}.")
         is_own_zone = zone is not None and edge.startswith(zone.words.partition("{}")[0])
-        if not is_placed and not is_own_zone:
-            failure.where, failure.zones = edge, failure.zones or ["threshold"]
+        if zone and zone.is_landmark and zone.above and is_own_zone:
+            failure.where = edge
+        elif not is_placed and not is_own_zone:
+            failure.where, failure.zones = edge, ["threshold", *own]
     elif classes:
         failure.observations.append(f"General inputs pass, and the same inputs fail {classes}.")
         if not is_placed:
-            failure.where, failure.zones, failure.claim = classes, ["structure"], {}
-    elif part and len(probe.function.arguments) > 1:
+            failure.where, failure.zones, failure.claim = classes, ["structure", *own], {}
+    elif part and len(parts_of(probe.function)) > 1:
         failure.observations.append(
             f"General inputs pass, and fail when they are given the {part.name} of a failing input."
         )
+
+
+def _shared_zone(probe: Probe, trials: Sequence[Trial]) -> list[str]:
+    """Describe the first zone that holds all these inputs, if there are enough to tell."""
+    for zone in probe.function.diagnosis.zones if len(trials) > 4 and not probe.is_generic else ():
+        if zone.holds(depth := min(zone.depth(trial.arguments) for trial in trials)):
+            return [zone.describe(depth)]
+    return []
 
 
 def _tell_of_step(probe: Probe, worst: Trial) -> None:
@@ -150,19 +169,18 @@ def _tell_of_step(probe: Probe, worst: Trial) -> None:
     shown = replace(probe).on(worst.arguments)
     shown.got, shown.truth = worst.got, worst.expected
     for turn in step_errors(shown)[:1]:
-        # The rounding of float32 alone could swallow a smaller turn.
-        if turn.made < 1e-3 * turn.change and turn.change > 1e-12 and probe.is_generic:
+        # Round-off alone could swallow a smaller turn.
+        if turn.made < 1e-14 < 1e-11 < turn.change and probe.is_generic:
             angle = number(turn.change / 2**0.5)
             failure.fact = f"the body does not turn at all, where it should turn by {angle} rad"
             failure.step_share = max(failure.step_share, 1.0)
             return
-    if failure.step_share > GROSS_SHARE and failure.where == ON_ORDINARY_INPUTS:
-        share = failure.step_share
+    share = failure.step_share
+    if GROSS_SHARE < share < 100 and (probe.is_generic or not failure.hints):
         size = f"{share:.0%} of" if share < 2 else f"{number(share)} times"
         failure.observations.append(
-            f"However short the step, the error is {size} the change that the step should make."
-            if share < 20
-            else "In a short step, the error is far larger than the change that it should make."
+            f"On a general input and a short step, the error is {size} the change that the step "
+            "should make."
         )
 
 

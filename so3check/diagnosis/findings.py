@@ -10,6 +10,7 @@ from so3check.results import (
     COMPARABLE,
     GROSS,
     ON_ORDINARY_INPUTS,
+    ON_SOME_INPUTS,
     CheckResult,
     Failure,
     Finding,
@@ -66,8 +67,14 @@ def _bases(failure: Failure) -> tuple[str, ...]:
 
 
 def _is_located(check: CheckResult, failure: Failure) -> bool:
-    """A check with few inputs cannot tell where a fault ends."""
-    return bool(failure.where) and failure.case is not None and check.cases > 30
+    """Return whether the failure has a place of its own.
+
+    A check with few inputs cannot tell where a fault ends, and neither can one whose matrices are
+    off SO(3), since those stray across the thresholds.
+    """
+    is_thorough = failure.case is not None and check.cases > 30
+    has_place = bool(failure.where) and not failure.where.startswith(ON_SOME_INPUTS)
+    return has_place and is_thorough and not check.id.endswith(".drifted")
 
 
 def groups_of(checks: list[CheckResult]) -> list[Group]:
@@ -151,9 +158,12 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
     )
     # The lead's check has the most inputs, so its experiments have had the most to go on.
     told = next((one for one in (lead, worst) if one.hints), lead if not ordinary else worst)
-    return check, replace(
-        worst, hints=told.hints, observations=told.observations, advice=told.advice
-    )
+    observations = told.observations
+    if worst.where.startswith(ON_SOME_INPUTS):
+        # Another check may have met the fault on an input that shows what it depends on.
+        placed = (one for _, one in alike if {"structure", "threshold"} & set(one.zones))
+        observations = next((one.observations[:1] for one in placed), []) + observations
+    return check, replace(worst, hints=told.hints, observations=observations, advice=told.advice)
 
 
 def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) -> None:
@@ -163,8 +173,9 @@ def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) 
         for finding in findings
         if finding.failure and finding.failure.function == name and finding.failure.physical_error
     ]
-    if own and (largest := measured.worst_error) and largest > 1.5 * max(size for _, size in own):
-        place = f", {measured.where}" if measured.where not in ("", "scattered") else ""
+    largest = measured.worst_error or 0
+    if own and measured.fails and largest > 1.5 * max(size for _, size in own):
+        place = f", {measured.where}" if measured.where not in ("", ON_ORDINARY_INPUTS) else ""
         own[0][0].summary += f" Its largest error is {phrases.size(largest, measured.unit)}{place}."
 
 

@@ -27,7 +27,7 @@ from so3check.text import number
 
 Changes = Iterator[tuple[str, Callable[[Any], Any]]]
 _USUAL_VALUES = {"g": (9.81, 9.80665, 9.8), "m": (1.0,), "h": (0.01, 0.001, 1.0)}
-_ORDINALS = ("first", "second", "third", "fourth")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 FITTING_STEPS = 4
 
 
@@ -62,7 +62,8 @@ def _changes(part: Part) -> Changes:
         for value in _USUAL_VALUES.get(name, ()):
             yield f"{name} were always {value:g}", lambda _, value=value: value  # type: ignore[misc]
     if part.has_size and not part.is_inertia and name not in ("m", "rho"):
-        yield f"{name} had the opposite sign", np.negative
+        if shape or part.kind is STEP_SIZE:
+            yield f"{name} had the opposite sign", np.negative
         if part.kind is not STEP_SIZE:
             yield f"{name} were zero", np.zeros_like
     if shape in ((3,), (4,)):

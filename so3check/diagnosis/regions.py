@@ -13,6 +13,7 @@ from so3check.testing.trials import Trial
 
 # A zone that is no landmark explains failures only if this share of the inputs in it fail.
 MOSTLY = 0.7
+LEAST_ORDINARY_RATE = 0.3  # In rad/s.
 # Integrators are tested on short steps, and half of all attitudes are obtuse or opposed.
 _USUAL_ZONES = ("slow", "short", "long turn", "obtuse", "opposed")
 
@@ -24,6 +25,7 @@ class Region(NamedTuple):
     trials: list[Trial]
     # If the function is wrong everywhere, its ordinary inputs alone give the size of the error.
     shown: Sequence[Trial] = ()
+    is_everywhere: bool = False  # Whether general inputs fail too.
 
     @property
     def worst(self) -> Trial:
@@ -93,7 +95,9 @@ def zones_of(function: FunctionSpec, trial: Trial) -> list[Zone]:
 
 def is_ordinary(function: FunctionSpec, trial: Trial) -> bool:
     """Return whether the input lies in no zone, apart from those that hold most test inputs."""
-    return all(zone.name in _USUAL_ZONES for zone in zones_of(function, trial))
+    rates = (z.feature(*trial.arguments) for z in function.diagnosis.zones if z.name == "rest")
+    is_usual = all(zone.name in _USUAL_ZONES for zone in zones_of(function, trial))
+    return is_usual and all(rate > LEAST_ORDINARY_RATE for rate in rates)
 
 
 def _depth(function: FunctionSpec, zone: Zone, trial: Trial) -> float:

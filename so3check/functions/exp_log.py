@@ -88,6 +88,35 @@ def _textbook_log(angle_of: Callable[[Matrix], float], is_unit: bool, probe: Pro
     return np.asarray(angle * skew / ((norm(skew) if is_unit else 2 * np.sin(angle)) or 1))
 
 
+def _angle_by_arccos(probe: Probe) -> str | None:
+    """Name an arccosine. Right beside 0 and π it acts like a threshold, so ask further out too."""
+    v, wrong = probe.truth[0], partial(_with_angle, _arccos)
+    if not mixups.fits(probe, wrong):
+        return None
+    axis = v / norm(v) if v.any() else I3[0]
+    angles = (gap if norm(v) < np.pi / 2 else np.pi - gap for gap in (1e-4, 1e-5, 1e-6))
+    if not any(mixups.fits(probe.on((reference_impl.exp(x * axis),)), wrong) for x in angles):
+        return None
+    return Approximation(
+        "The angle comes from an arccosine of the trace, which loses half its digits near 0 and "
+        "π. Use atan2(‖R − Rᵀ‖/√2, tr R − 1)."
+    )
+
+
+def _axis_from_skew_part(probe: Probe) -> str | None:
+    models = (
+        partial(_textbook_log, angle, is_unit)
+        for angle in (_arccos, rotations.angle_of)
+        for is_unit in (True, False)
+    )
+    if norm(probe.truth[0]) < np.pi / 2 or not any(mixups.fits(probe, one) for one in models):
+        return None
+    return Approximation(
+        "The axis comes from R − Rᵀ, which vanishes at a half turn. Near π, take it from the "
+        "largest row of R + Rᵀ − 2 cos θ I."
+    )
+
+
 def _snapped_to_pi(probe: Probe) -> Vector:
     return _with_angle(lambda _: np.pi, probe)
 
@@ -125,31 +154,15 @@ _EXP_MIXUPS = (
         "rounded 2π adds an error with each turn.",
     ),
 )
-_ARCCOS = (
-    "The angle comes from an arccosine of the trace, which loses half its digits near 0 and π. "
-    "Use atan2(‖R − Rᵀ‖/√2, tr R − 1)."
-)
-_FROM_SKEW = (
-    "The axis comes from R − Rᵀ, which vanishes at a half turn. Near π, take it from the largest "
-    "row of R + Rᵀ − 2 cos θ I."
-)
 _LOG_MIXUPS = (
     mixups.TRANSPOSED,
-    *(
-        mixups.at_failure(mixups.resembles(hint, wrong))
-        for hint, wrong in (
-            (
-                Approximation("Near a half turn, the angle is returned as exactly π."),
-                _snapped_to_pi,
-            ),
-            (Approximation(_ARCCOS), partial(_with_angle, _arccos)),
-            *(
-                (Approximation(_FROM_SKEW), partial(_textbook_log, angle, is_unit))
-                for angle in (_arccos, rotations.angle_of)
-                for is_unit in (True, False)
-            ),
+    mixups.at_failure(_angle_by_arccos),
+    mixups.at_failure(
+        mixups.resembles(
+            Approximation("Near a half turn, the angle is returned as exactly π."), _snapped_to_pi
         )
     ),
+    mixups.at_failure(_axis_from_skew_part),
     mixups.slight_inaccuracy,
     *(
         mixups.in_zone(

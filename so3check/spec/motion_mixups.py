@@ -89,7 +89,7 @@ def in_other_frames(probe: Probe) -> Iterator[Model]:
         if not (entry or leave) and (of_rate or not pushed):
             continue
         what = "rate" if of_rate else "momentum"
-        read = " and ".join([f"the given {what}"] * entry + [f"`{push}`"] * pushed)
+        read = " and ".join([f"the given {what}"] * entry + [f"the given {push}"] * pushed)
         verb = "are" if entry and pushed else "is"
         how = "multiplied by R before use" if back else "read in the inertial frame"
         result = "multiplied by Rᵀ" if back else "in the inertial frame"
@@ -99,9 +99,7 @@ def in_other_frames(probe: Probe) -> Iterator[Model]:
 
 FRAMES = mixups.best_of(
     in_other_frames,
-    lambda found: (
-        f"The frames are mixed up: {found[0]}. The contract has all of them in the body frame."
-    ),
+    lambda found: f"The frames are mixed up: {found[0]}. The contract uses the body frame.",
 )
 
 # Each law gives the damping torque for a coefficient of one, from Π and Ω.
@@ -119,15 +117,16 @@ def damping(probe: Probe) -> str | None:
     if probe.failure.symptom == "not finite" or probe.is_within(probe.claims):
         return None
 
-    def shortened(probe: Probe) -> Probe:
+    def shortened(probe: Probe, share: float) -> Probe:
         """The model is of first order, and a very short step would lose a weak damping."""
-        return probe.with_step(min(probe.arguments[1], SHORT_STEP))
+        return probe.with_step(share * min(probe.arguments[1], SHORT_STEP))
 
     def impulse(probe: Probe, law: Callable[[Vector, Vector], Vector]) -> Vector:
         _, h, _, Pi, _ = probe.arguments
         return np.asarray(h * law(Pi, np.linalg.solve(_inertia(probe), Pi)))
 
-    first, this = shortened(probe.on_general()[0]), shortened(probe)
+    # The two steps differ, so that a loss in each call is not taken for a torque.
+    first, this = shortened(probe.on_general()[0], 1), shortened(probe, 0.7)
     for words, law in _DAMPING.items():
         unit = impulse(first, law)
         c = float((first.truth[1] - first.got[1]) @ unit / (unit @ unit))

@@ -16,11 +16,12 @@ from so3check.spec.claims import Claims
 from so3check.spec.function import Arguments, FunctionSpec, Outputs, as_outputs
 from so3check.spec.limits import fit_to_limits
 from so3check.spec.propagator import PropagatorSpec
-from so3check.spec.quantities import STEP_SIZE, Change
+from so3check.spec.quantities import STEP_SIZE, Change, RotationVector
 from so3check.spec.tolerances import Bounds
 
 # Over this step, any integrator agrees with the first-order terms of its equations to 1e-3.
 SHORT_STEP = 3e-4
+_TINY = float(np.finfo(float).smallest_subnormal)  # A tolerance may be zero.
 # The further general inputs differ from the ordinary one in their axes and units too.
 _CHANGES = (
     Change(exp(0.9 * E3), exp(np.array([0.5, 0.3, -0.4])), mass=1.4, length=0.95, time=1.15),
@@ -86,15 +87,19 @@ class Probe:
     def general(self) -> list[Arguments]:
         """The ordinary input and two others, none of which has anything special about it."""
         function = self.function
-        varied = [function.changed(function.varied(0.9 - k / 2), _CHANGES[k]) for k in (0, 1)]
-        # A fault may lie in one Euler sequence, so all three have that of the failure.
-        return [
-            tuple(
-                failed if isinstance(failed, str) else usual
-                for usual, failed in zip(one, self.failing, strict=True)
-            )
-            for one in (function.inputs.ordinary, *varied)
-        ]
+        found: list[list[Any]] = [[], [], []]
+        for k, (kind, usual) in enumerate(
+            zip(function.arguments, function.inputs.ordinary, strict=True)
+        ):
+            values = [self.failing[k]] * 3  # A fault may lie in one Euler sequence.
+            if kind.json_type != "string":
+                # Neighbouring arguments vary by different amounts, so their relation varies too.
+                once = kind.varied(usual, 0.3 if k % 2 else 0.9)
+                twice = kind.varied(kind.varied(usual, 0.7), 0.9 if k % 2 else 0.1)
+                values = [usual, *map(kind.changed, (once, twice), _CHANGES)]
+            for arguments, value in zip(found, values, strict=True):
+                arguments.append(value)
+        return list(map(tuple, found))
 
     @cached_property
     def arguments(self) -> Arguments:
@@ -143,7 +148,7 @@ class Probe:
         if function.truth.distance:
             return self.distance(self.got, self.truth) / max(float(bounds[0]), accuracy)
         triples = zip(self.got, *function.truth.nearest(self.got, self.truth, bounds), strict=True)
-        excess = max(float(np.max(np.abs(got - truth) / bound)) for got, truth, bound in triples)
+        excess = max(float(np.max(np.abs(a - b) / (bound + _TINY))) for a, b, bound in triples)
         return min(excess, self.error / accuracy) if accuracy else excess
 
     @property
@@ -158,6 +163,9 @@ class Probe:
     def distance(self, one: Outputs, other: Outputs) -> float:
         if self.function.truth.distance:
             return self.function.truth.distance(self.arguments, one, other)
+        kind, *rest = self.function.outputs
+        if isinstance(kind, RotationVector) and not rest:  # At a half turn, v and −v are close.
+            return kind.error(one[0], other[0], None)
         other, _ = self.function.truth.nearest(one, other, (0.0,) * len(one))
         return float(np.max([np.max(np.abs(a - b)) for a, b in zip(one, other, strict=True)]))
 
