@@ -119,7 +119,9 @@ def _features(
     yield from ((zone.words, zone.depth) for zone in zones if zone is own)
     if own and own.is_landmark and own in zones:
         return  # Beside a half turn, any two angles agree to within a few percent.
-    for one in [part] if part else parts_of(probe.function):
+    # Where all parts vary at once, the body's weight goes along with any moment or momentum.
+    every = [one for one in parts_of(probe.function) if one.is_inertia or not one.is_field]
+    for one in [part] if part else every:
         is_angle = one.kind.unit == "rad" and zones
         for name, size in () if is_angle else one.sizes():
             for side, sign in (("above", 1), ("below", -1)):

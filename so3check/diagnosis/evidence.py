@@ -76,14 +76,18 @@ def _regions(candidate: Candidate, name: str, failed: list[Trial]) -> list[Regio
         probe = probe_of(candidate, replace(first.failure, function=name), first.arguments)
         if function.stack_of(first.arguments) or len(experiments.failing_general(probe)) < 2:
             return found
-        # The error of a step grows so much with its turn that only a large one marks a region.
+        # The error of a step grows so much with its turn that its size marks no region. Only a
+        # simulator is likely to have a guard that adds a large error of its own.
         is_gross = experiments.share_of_step(probe) > GROSS_SHARE
         apart = [
             region
             for region in found
             if region.zone
             and not is_gross
-            and (region.zone.is_landmark or trial_severity(region.worst) > GROSS_SHARE)
+            and (
+                region.zone.is_landmark
+                or (probe.is_generic and trial_severity(region.worst) > GROSS_SHARE)
+            )
         ]
         rest = [trial for region in found if region not in apart for trial in region.trials]
         shown = [trial for trial in rest if is_ordinary(function, trial)]

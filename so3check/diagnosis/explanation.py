@@ -12,6 +12,7 @@ from so3check.diagnosis.causes import (
     probe_of,
 )
 from so3check.diagnosis.entries import listed, step_errors, wrong_entries
+from so3check.diagnosis.models import misreading_in_region
 from so3check.diagnosis.parts import parts_of
 from so3check.diagnosis.regions import Region, trial_severity, zones_of
 from so3check.functions import FUNCTIONS
@@ -105,6 +106,7 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
     add(experiments.failing_sequences(probe) if general else ())
     if failure.hints:
         return
+    add(misreading_in_region(probe))
     if region.zone and failure.symptom == "wrong":
         add(edges.growth(region.zone, region.trials, candidate.trials))
     with may_be_inconclusive():
@@ -138,10 +140,10 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
     classes = "" if edge or is_plain else experiments.failing_classes(probe)
     if edge:
         failure.observations.append(f"Bisection finds a sharp threshold: it fails {edge}.")
-        is_own_zone = zone is not None and edge.startswith(zone.words.partition("{}")[0])
+        is_own_zone = bool(zone and zone.words and edge.startswith(zone.words.partition("{}")[0]))
         if zone and zone.is_landmark and zone.above and is_own_zone:
             failure.where = edge
-        elif not is_placed and not is_own_zone:
+        elif not is_own_zone and not (zone and zone.is_landmark and zone.words):
             failure.where, failure.zones = edge, ["threshold", *own]
     elif classes:
         failure.observations.append(f"General inputs pass, and the same inputs fail {classes}.")

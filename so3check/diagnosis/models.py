@@ -7,7 +7,7 @@ of its source could lead to the same answers.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from math import ceil, log10
 from typing import Any
 
@@ -150,19 +150,36 @@ def _as_if(found: list[str]) -> str:
     return f"It answers as if {', or as if '.join(found[:3])}."
 
 
-def _misread_in_region(probe: Probe) -> str | None:
-    """Name a misreading that reproduces all the failing inputs, where general inputs pass."""
-    if probe.failure.symptom != "wrong" or len(parts_of(probe.function)) < 2:
-        return None
-    key = _misread_in_region, id(probe.failure)
-    if probe.memory.get(key, (None,))[0] is not probe.failure:
+def _regional_models(probe: Probe) -> list[Model]:
+    """Return the misreadings that reproduce all the failing inputs, if general inputs pass."""
+    if probe.failure.symptom != "wrong" or len(probe.function.arguments) < 2:
+        return []
+    # The mix-up is asked again with other failing inputs, and they are among these.
+    if probe.memory.get(_regional_models, (None,))[0] is not probe.failure:
         probes = [one for one in probe.on_failing() if not one.is_within(one.claims)]
         is_regional = len(probes) > 2 and probe.is_within(probe.claims)
-        best = mixups.best_models(_misreadings(probe), probes) if is_regional else []
-        probe.memory[key] = probe.failure, [model.words for model in best]
-    found = probe.memory[key][1]
-    # Special inputs make many models alike, and then none of them tells the cause.
-    return f"On the failing inputs, i{_as_if(found)[1:]}" if 0 < len(found) < 3 else None
+        # With a tiny J, these would only say that the body does not turn.
+        models = (one for one in _misreadings(probe) if not one.words.startswith("J were"))
+        best = mixups.best_models(models, probes) if is_regional else []
+        # Special inputs make many models alike, and then none of them tells the cause.
+        probe.memory[_regional_models] = probe.failure, best if len(best) < 3 else []
+    return list(probe.memory[_regional_models][1])
+
+
+def misreading_in_region(probe: Probe) -> Iterator[str]:
+    """Say how the failing inputs seem to be read. Another fault could have the same effect."""
+    if found := [model.words for model in _regional_models(probe)]:
+        yield f"On the failing inputs, it answers as if {', or as if '.join(found)}."
+
+
+def _misread_in_region(probe: Probe) -> str | None:
+    """Name such a misreading if it still fits when one failing part joins a general input."""
+    for model, part in product(_regional_models(probe)[:1], parts_of(probe.function)):
+        with suppress(*MODEL_ERRORS):
+            general = probe.on(probe.suited(part.put(probe.arguments, part.of(probe.failing))))
+            if mixups.fits(general, model.wrong):
+                return next(misreading_in_region(probe))
+    return None
 
 
 def _rounded_to_single(probe: Probe) -> str | None:

@@ -304,7 +304,12 @@ EXTREMAL = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("relative_attitude", "step", "linearize"),
         zones=START_ZONES,
-        mixups=(*motion_mixups.CONVENTIONS, slips.slips_of(slips.extremal_with), mixups.inaccuracy),
+        mixups=(
+            *motion_mixups.CONVENTIONS,
+            slips.slips_of(slips.extremal_with),
+            slips.slips_of(partial(slips.extremal_with, closed=True)),
+            mixups.inaccuracy,
+        ),
     ),
 )
 SENSITIVITY = replace(

@@ -166,7 +166,7 @@ def in_zone(zone: str, symptom: Symptom, advice: str, least_error: float = 0.0) 
 
 def inaccuracy(probe: Probe) -> str | None:
     """Return the advice for an answer that is right in all but its last digits."""
-    if probe.is_generic or probe.is_within(probe.claims):
+    if probe.is_generic or probe.failure.symptom != "wrong" or probe.is_within(probe.claims):
         return None
     if not probe.is_within(replace(probe.claims, precision="float32")):
         return None

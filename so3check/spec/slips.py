@@ -26,7 +26,6 @@ from so3check.spec import mixups
 from so3check.spec.function import Mixup, Outputs
 from so3check.spec.mixups import Approximation, Model
 from so3check.spec.probe import Probe
-from so3check.text import number
 
 # Each pass of the multiplier equation gains a factor of about h² or more.
 PASSES = 4
@@ -42,7 +41,7 @@ class Terms:
     def __call__(self, name: str, value: Any, own: Mapping[str, Any] = MappingProxyType({})) -> Any:
         """Return a term. It may be missing, negated or transposed, or have one of its own slips."""
         usual = {"is missing": 0 * value, "has the wrong sign": -value}
-        if np.ndim(value) == 2:
+        if np.ndim(value) == 2 and not any(np.array_equal(value.T, x) for x in own.values()):
             usual["is transposed"] = value.T
         return self.choose(value, {f"{name} {how}": x for how, x in {**usual, **own}.items()})
 
@@ -65,8 +64,9 @@ def slips_of(formula: Callable[..., Outputs]) -> Mixup:
         return (Model(slip, partial(wrong, slip)) for slip in terms.known)
 
     def sentence(found: list[str]) -> str:
-        text = f"{found[0][0].upper()}{found[0][1:]}."
-        return text + "".join(f" The answers are the same if {other}." for other in found[1:2])
+        if len(found) > 1:
+            return f"Either {', or '.join(found[:3])}. These slips give the same answers."
+        return f"{found[0][0].upper()}{found[0][1:]}."
 
     return mixups.best_of(models, sentence)
 
@@ -135,7 +135,7 @@ def _linear_model(term: Terms, body: Body, h: float, R: Matrix, Pi: Vector, F: M
     }
     D = term("the first term Fᵀ of 𝒟", F.T, {"is taken as I": I3})
     D = D + term("the term S(FᵀΠ) ℬ of 𝒟", spin @ B, turning) + gravity("𝒟") @ B
-    return SimpleNamespace(A=term("𝒜 = Fᵀ", F.T, {"is taken as I": I3}), B=B, C=C, D=D)
+    return SimpleNamespace(A=term("𝒜", F.T, {"is I, not Fᵀ": I3, "is F, not Fᵀ": F}), B=B, C=C, D=D)
 
 
 def linearize_with(term: Terms, body: Body, h: float, R: Matrix, Pi: Vector) -> Outputs:
@@ -146,7 +146,7 @@ def linearize_with(term: Terms, body: Body, h: float, R: Matrix, Pi: Vector) -> 
     return m.A, m.B, m.C, m.D
 
 
-def _next_multiplier(term: Terms, h: float, m: Any, before: Vector) -> Vector:
+def _by_iteration(term: Terms, h: float, m: Any, before: Vector) -> Vector:
     """Solve equation (17) by the paper's iteration. `m` has the matrices of the step."""
     blocks = [
         term(f"the block {name}ᵀ of equation (17)", x.T, {"is not transposed": x})
@@ -174,8 +174,38 @@ def _next_multiplier(term: Terms, h: float, m: Any, before: Vector) -> Vector:
     return lam
 
 
+def _in_closed_form(term: Terms, h: float, m: Any, before: Vector) -> Vector:
+    """Solve equation (17) as `reference_impl.multipliers.next_multiplier` does."""
+    K, name = trace_complement(m.F @ m.body.J_d), "in the closed form of equation (17)"
+    old = term(f"the term h λ¹ {name}", h * before[:3], {"lacks h": before[:3]})
+    kept = term.choose(K.T @ before[3:], {f"Kᵀλ² {name} has K in place of Kᵀ": K @ before[3:]})
+    sides = {f"the matrix K F {name} is {x}": y for x, y in (("K", K), ("F K", m.F @ K))}
+    lam2 = np.linalg.solve(term.choose(K @ m.F, sides), kept - old)
+    turned = {"is not turned by Fᵀ": before[:3], "is turned by F, not Fᵀ": m.F @ before[:3]}
+    lam1 = term(f"λ¹ {name}", m.F.T @ before[:3], turned)
+
+    def pushed(lam2: Vector, share: float = 1) -> Vector:
+        return h * cross(m.Gamma, cross(m.body.mg_rho - share * cross(m.Gamma, lam2), lam2))
+
+    slips = {
+        "takes the old λ²": pushed(before[3:]),
+        "lacks u": pushed(lam2, 0),
+        "has +u in place of −u": pushed(lam2, -1),
+    }
+    push = term(f"the term h Γ × ((m g ρ − u) × λ²) {name}", pushed(lam2), slips)
+    return np.append(lam1 - push, lam2)
+
+
 def extremal_with(
-    term: Terms, body: Body, h: float, N: int, R: Matrix, Pi: Vector, lam: Vector
+    term: Terms,
+    body: Body,
+    h: float,
+    N: int,
+    R: Matrix,
+    Pi: Vector,
+    lam: Vector,
+    *,
+    closed: bool = False,
 ) -> Outputs:
     index = "the multiplier's index is off by one:"
     early = term.has(f"{index} λ₀ is updated before the first step, which must use it as given")
@@ -185,10 +215,10 @@ def extremal_with(
     controls, last = [], None
     for k in range(N):
         F = relative_attitude(body, h, Pi)
-        m = _linear_model(term, body, h, R, Pi, F)
-        m.F, m.Gamma, old = F, R[2] @ F, lam
+        m = SimpleNamespace() if closed else _linear_model(term, body, h, R, Pi, F)
+        m.body, m.F, m.Gamma, old = body, F, R[2] @ F, lam
         if k > 0 or early:
-            lam = _next_multiplier(term, h, last if stale else m, lam)
+            lam = (_in_closed_form if closed else _by_iteration)(term, h, last if stale else m, lam)
         u = cross(m.Gamma, (old if late else lam)[3:])
         control = {
             "takes Γ at the old attitude, not the new one": cross(R[2], lam[3:]),
@@ -231,6 +261,9 @@ def sensitivity_with(
         if term.has("A¹¹ = ∂x′/∂x lacks the terms of the control, and is only (𝒜 ℬ; 𝒞 𝒟)"):
             A, B, C, D = linearize(*state)
             A11 = np.block([[A, B], [C, D]])
+        if term.has("A¹¹ = ∂x′/∂x holds u fixed, although u = Γ × λ² varies with the attitude"):
+            S_Gamma = S(path.R[k + 1, 2])
+            A11[3:] += h * S_Gamma @ S(path.lam[k, 3:]) @ S_Gamma @ A11[:3]
         A11 = _by_blocks(term, "A¹¹ = ∂x′/∂x", A11)
         A12 = _by_blocks(term, "A¹² = ∂x′/∂λ", A12)
         A21 = _by_blocks(term, "A²¹, the derivative of equation (17) by the state,", A21)
@@ -253,6 +286,10 @@ def sensitivity_with(
     return (term.choose(x, results),)
 
 
+_BY_DIFFERENCES = Approximation(
+    "The derivative is taken by finite differences, which lose a third of the digits or more. Use "
+    "the closed form or automatic differentiation."
+)
 _EPSILON = float(np.finfo(float).eps)
 # The divisors of forward and central differences with the usual steps.
 _DIVISORS = sorted(
@@ -287,33 +324,30 @@ def finite_differences(
         ends = [(moved(probe, d), moved(probe, (1 - order) * d)) for d in np.diag(step)]
         return np.asarray(np.transpose([a - b for a, b in ends]) / (order * step))
 
-    def by_truncation(probe: Probe, scaling: int, order: int) -> str | None:
+    def by_truncation(probe: Probe, scaling: int, order: int) -> bool:
         """Fit the step on the ordinary input, and compare the truncation error on this one."""
         first, trial = probe.on_general()[0], 1e-3
         unit = quotient(first, trial * steps(first)[scaling], order) - matrix(first.truth)
         share = np.vdot(matrix(first.got) - matrix(first.truth), unit) / np.vdot(unit, unit)
         if not 0 < share < 1e3:
-            return None
+            return False
         error = matrix(probe.got) - matrix(probe.truth)
         unit = quotient(probe, trial * steps(probe)[scaling], order) - matrix(probe.truth)
         # The rest is the rounding of the differences, which no model can reproduce.
-        if not np.linalg.norm(error - share * unit) < 0.2 * np.linalg.norm(error):
-            return None
-        kind = "forward" if order == 1 else "central"
-        return f"{kind} differences, with a step of about {number(trial * share ** (1 / order), 1)}"
+        return bool(np.linalg.norm(error - share * unit) < 0.2 * np.linalg.norm(error))
 
-    def by_rounding(probe: Probe) -> str | None:
+    def by_rounding(probe: Probe) -> bool:
         """A difference of two floats is a whole number of their last digits."""
         rows = matrix(probe.got)[exact_rows]
         if not rows.size or np.all(rows == rows.astype(np.float32)):
-            return None
+            return False
         last_digit = np.spacing(np.abs(moved(probe, 0 * variables(probe))[exact_rows]))[:, None]
         for divisor, step in product(_DIVISORS, steps(probe)):
             digits = rows * (divisor * step) / last_digit
             is_telling = np.sum(np.abs(digits) > 10) >= 6 and np.abs(digits).max() < 1e13
             if is_telling and np.abs(digits - np.round(digits)).max() < 0.01:
-                return "finite differences"
-        return None
+                return True
+        return False
 
     def mixup(probe: Probe) -> str | None:
         if probe.failure.symptom != "wrong" or not 1 < probe.excess() < np.inf:
@@ -323,10 +357,7 @@ def finite_differences(
         key = mixup, repr(probe.function.encode_arguments(probe.arguments))
         if key not in probe.memory:
             fitted = (by_truncation(probe, *how) for how in product(range(3), (1, 2)))
-            probe.memory[key] = by_rounding(probe) or next(filter(None, fitted), None)
-        return probe.memory[key] and Approximation(
-            f"The derivative is taken by {probe.memory[key]}. They lose a third of the digits or "
-            "more, so use the closed form or automatic differentiation."
-        )
+            probe.memory[key] = by_rounding(probe) or any(fitted)
+        return _BY_DIFFERENCES if probe.memory[key] else None
 
     return mixup
