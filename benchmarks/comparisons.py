@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.proof import proof
 from benchmarks.released import COMMIT, released_python
 from benchmarks.timing import RESULT, ROOT, Timing, in_turn
+from benchmarks.trajectory import trajectory
 from reference_impl import paper_case, solve_problem
 from reference_impl.problem import CASES
 
@@ -129,7 +130,7 @@ def scaling(folder: Path, rounds: int) -> Table:
 
 COMPARISONS: dict[str, Callable[[Path, int], Table]] = {
     comparison.__name__: comparison
-    for comparison in (solve, engine, check, release, startup, scaling, proof)
+    for comparison in (solve, engine, check, release, startup, scaling, proof, trajectory)
 }
 
 
