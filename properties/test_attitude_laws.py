@@ -205,7 +205,7 @@ def test_parameters_are_no_longer_than_one(candidate: Candidate, R: Matrix) -> N
             failure = violation.failure
             failure.symptom = "long way"
             failure.expected, failure.got = right.tolist(), sigma.tolist()
-            failure.fact = f"‖σ‖ is {norm(sigma):.6g}, not {norm(right):.6g}"
+            failure.fact = f"‖σ‖ exceeds 1 by {norm(sigma) - 1:.2g}"
             failure.hints = [
                 "It returns the shadow of the right σ. Switch to −σ/‖σ‖² where ‖σ‖ > 1, or negate "
                 "the quaternion where its scalar is negative."

@@ -8,8 +8,8 @@ import numpy as np
 
 from reference_impl.arrays import I3, Array
 from reference_impl.so3 import log
-from so3check.diagnosis.models import factor_text
 from so3check.functions.quaternions import Quaternion
+from so3check.spec.mixups import factor_text
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_SIZE, Attitude, Momentum, RelativeAttitude
 from so3check.spec.tolerances import norm
@@ -91,9 +91,9 @@ def wrong_entries(probes: Sequence[Probe]) -> list[str]:
             return [f"{one.name} and {other.name} are swapped."]
     for kind, one in zip(kinds, outputs, strict=True):
         if one.wrong.any():
-            patterns = _patterns(
-                one, isinstance(kind, Attitude), kind.unit == "rad" and not is_step
-            )
+            is_rotation = kind.unit == "rad" and not is_step
+            whole = one.name if len(outputs) > 1 else "The result"
+            patterns = _patterns(one, whole, isinstance(kind, Attitude), is_rotation)
             found += filter(None, [next(patterns, "")])
     return found[:3]
 
@@ -119,12 +119,15 @@ def _aligned(probe: Probe, k: int) -> tuple[Array, Array, Array]:
     return got, truth, bound
 
 
-def _patterns(one: Compared, is_attitude: bool, is_rotation: bool) -> Iterator[str]:
-    """Yield true statements about one wrong output, the most telling first."""
+def _patterns(one: Compared, whole: str, is_attitude: bool, is_rotation: bool) -> Iterator[str]:
+    """Yield true statements about one wrong output, the most telling first.
+
+    `whole` names the output at the start of a sentence.
+    """
     wrong, name = one.wrong, one.name
     places = [tuple(map(int, index)) for index in np.argwhere(wrong)]
     if how := one.how():
-        yield f"{name} {how}."
+        yield f"{whole} {how}."
     if wrong.ndim and len(places) <= min(2, wrong.size - 1):
         entries = [one.part(f"{name}{list(index)}", *index) for index in places]
         told = f"Only {_are([entry.name for entry in entries])} wrong"
@@ -142,9 +145,9 @@ def _patterns(one: Compared, is_attitude: bool, is_rotation: bool) -> Iterator[s
         if right:
             yield f"Only {_are(right)} right."
     if wrong.shape == (3, 3):
-        yield from _patterns_of_matrix(one, is_attitude, is_rotation)
+        yield from _patterns_of_matrix(one, whole, is_attitude, is_rotation)
     if wrong.shape == (3,) and is_rotation:
-        yield from _axis_or_angle(name, one.got, one.truth)
+        yield from _axis_or_angle(whole, one.got, one.truth)
 
 
 def _pieces(one: Compared) -> Iterator[tuple[Compared, Array]]:
@@ -172,7 +175,9 @@ def _pieces(one: Compared) -> Iterator[tuple[Compared, Array]]:
         yield one.part(words, *index), inside
 
 
-def _patterns_of_matrix(one: Compared, is_attitude: bool, is_rotation: bool) -> Iterator[str]:
+def _patterns_of_matrix(
+    one: Compared, whole: str, is_attitude: bool, is_rotation: bool
+) -> Iterator[str]:
     def half(words: str, sign: int) -> Compared:
         got, truth = ((x + sign * x.swapaxes(1, 2)) / 2 for x in (one.got, one.truth))
         return Compared(f"the {words} part of {one.name}", got, truth, one.bound)
@@ -186,9 +191,9 @@ def _patterns_of_matrix(one: Compared, is_attitude: bool, is_rotation: bool) -> 
     errors = np.abs(one.got - one.truth).max(axis=(1, 2))
     defects = np.abs(one.got.swapaxes(1, 2) @ one.got - I3).max(axis=(1, 2))
     if np.all(defects > errors / 10):
-        yield f"{one.name} is not a rotation: RᵀR differs from I by {number(defects.max())}."
+        yield f"{whole} is not a rotation: RᵀR differs from I by {number(defects.max())}."
     elif is_rotation and np.all(defects < SAME * errors) and np.all(np.linalg.det(one.got) > 0):
-        yield from _axis_or_angle(one.name, log(one.got), log(one.truth))
+        yield from _axis_or_angle(whole, log(one.got), log(one.truth))
 
 
 def _axis_or_angle(name: str, got: Array, truth: Array) -> Iterator[str]:

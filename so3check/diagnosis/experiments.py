@@ -4,7 +4,9 @@ Each experiment follows from the kinds of the arguments, so a new function inher
 sentence states only what was seen, and on at least two inputs.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from math import inf, nan
 
@@ -19,10 +21,12 @@ from so3check.spec.mixups import MODEL_ERRORS, NO_ANSWER
 from so3check.spec.probe import SHORT_STEP, Probe
 from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Momentum
 from so3check.spec.structure import Choice, case_of, choices_of
+from so3check.spec.zones import Zone
 from so3check.testing.trials import Unsupported
 from so3check.text import number
 
 MOST_CURES = 3  # If more changes make an error vanish, none of them tells of its cause.
+LEAST_SHARE = 0.25  # A class explains failures only if this share of them have it.
 MOST_COMBINED = 8  # Of the classes that a failing input has.
 
 
@@ -84,18 +88,20 @@ def class_text(name: str) -> str:
         noun = "products of inertia are" if " and " in products else "product of inertia is"
         return f"a J whose only {noun} {products}"
     plain = {"J diagonal": "a diagonal J", "J of a sphere": "the J of a sphere"}
+    if name.endswith(" inverted"):
+        return f"{name.removesuffix(' inverted')} at a half turn about e1"
     return plain.get(name, name.replace(" of no turn", " with an angle of 0"))
 
 
-def failing_classes(probe: Probe) -> str:
+def failing_classes(probe: Probe, failed: Sequence[Arguments]) -> str:
     """Find the structure of the failing input that makes general inputs fail too.
 
-    Returns words such as "for g = 0", or nothing.
+    Returns words such as "for g = 0", or nothing. `failed` has all the inputs that fail alike.
     """
     function, failing = probe.function, probe.failing
 
-    def is_same(one: Arguments) -> bool:
-        pairs = ((part.of(one), part.of(failing)) for part in parts_of(function))
+    def is_same(one: Arguments, other: Arguments = failing) -> bool:
+        pairs = ((part.of(one), part.of(other)) for part in parts_of(function))
         return all(
             np.shape(a) == np.shape(b) and np.abs(a - b).max() <= 1e-14 * np.abs(b).max()
             for a, b in pairs
@@ -110,6 +116,15 @@ def failing_classes(probe: Probe) -> str:
             return is_same(case_of(function, once, [choice])[1]) and not fails(probe, once)
         except (*MODEL_ERRORS, IndexError):
             return False
+
+    def is_shared(choice: Choice) -> bool:
+        """Where half of all inputs fail, almost any class makes a general input fail by chance."""
+        sample, count = failed[:: 1 + len(failed) // 16], 0
+        for one in sample:
+            with suppress(*MODEL_ERRORS, IndexError):
+                once = case_of(function, one, [choice])[1]
+                count += is_same(once, one) or is_same(case_of(function, once, [choice])[1], one)
+        return count >= LEAST_SHARE * len(sample)
 
     def is_cause(row: Sequence[Choice]) -> bool:
         # A general input may pass only just, and then any change could tip it over.
@@ -132,21 +147,34 @@ def failing_classes(probe: Probe) -> str:
         for choice in firsts:
             fewer = [other for other in row if other is not choice]
             row = fewer if fewer and is_cause(fewer) else row
-    return f"for {listed([class_text(choice.name) for choice in row])}" if row else ""
+    if not row or not all(map(is_shared, row)):
+        return ""
+    return f"for {listed([class_text(choice.name) for choice in row])}"
 
 
-def cures(probes: Sequence[Probe], *, at_rest_too: bool) -> Iterator[str]:
-    """Say which simplifications of the input make the error vanish."""
+def cures(probes: Sequence[Probe], zone: Zone | None = None, *, at_rest_too: bool) -> Iterator[str]:
+    """Say which simplifications of the input make the error vanish, without leaving the zone."""
     function, claims = probes[0].function, probes[0].claims
     if len(probes) < 2 or len(parts_of(function)) < 2:
         return
     momenta = [kind.name for kind in function.arguments if isinstance(kind, Momentum)]
     skipped = ["", "N", "h", "sequence", *([] if at_rest_too else momenta)]
 
+    def is_telling(probe: Probe, choice: Choice) -> bool:
+        """It is no news that an error vanishes outside its zone, or where the answer is zero."""
+        try:
+            changed = case_of(function, probe.arguments, [choice])[1]
+            before, after = (zone.feature(*x) if zone else 1 for x in (probe.arguments, changed))
+            stays = before / 3 <= after <= 3 * before
+            return stays and any(np.any(output) for output in probe.right(*changed))
+        except (Unsupported, *MODEL_ERRORS):
+            return False
+
     def is_cure(choice: Choice) -> bool:
         # An error that was near its tolerance could vanish by chance.
         return all(
-            _with_classes(one, one.arguments, [choice]) < min(1, excess(one) / CLEAR)
+            is_telling(one, choice)
+            and _with_classes(one, one.arguments, [choice]) < min(1, excess(one) / CLEAR)
             for one in probes[:2]
         )
 
@@ -183,7 +211,7 @@ def first_wrong_step(probes: Sequence[Probe]) -> Iterator[str]:
     told = told if good else "It is already wrong for N = 1."
     yield told
     for sentence in entries:
-        yield f"For N = {bad}, {sentence.replace('Only', 'only', 1)}"
+        yield f"For N = {bad}, {re.sub('^(Only|The) ', lambda word: word[0].lower(), sentence)}"
 
 
 def power_of_step(probes: Sequence[Probe]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from so3check.diagnosis import edges, experiments
 from so3check.diagnosis.causes import (
@@ -30,7 +31,7 @@ OTHER_INPUTS, NEIGHBOURS_TRIED, MOST_OBSERVATIONS = 4, 8, 4
 
 def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
     """Fill in the failure's hints, observations and advice, and correct its place and its claim."""
-    if failure.symptom in ADVICE_BY_SYMPTOM:
+    if failure.symptom in ADVICE_BY_SYMPTOM and not failure.hints:
         failure.advice = [ADVICE_BY_SYMPTOM[failure.symptom]]
     if failure.symptom not in ("wrong", "order", *NO_ANSWER) or not region.worst.calls:
         return
@@ -117,8 +118,12 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
         elif failure.symptom == "wrong":
             add(wrong_entries(probes))
         if "structure" not in failure.zones:
-            add(experiments.cures(probes, at_rest_too=is_ordinary))
+            add(experiments.cures(probes, region.zone, at_rest_too=is_ordinary))
         add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
+    if is_ordinary and failure.symptom == "wrong" and STEP_SIZE not in function.arguments:
+        for zone in (zone for zone in function.diagnosis.zones if zone.name == "small"):
+            near = [one for one in region.trials if zone.holds(zone.depth(one.arguments))]
+            add(islice(edges.growth(zone, near, ()), 1))
     del failure.observations[MOST_OBSERVATIONS:]
 
 
@@ -137,7 +142,10 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
     # Near a landmark, the class of the landmark itself would only repeat the place.
     is_plain = is_placed and len(probe.function.arguments) == 1
     edge = edges.threshold(probe, part, region)
-    classes = "" if edge or is_plain else experiments.failing_classes(probe)
+    # A zone with a fixed edge, such as q · q_desired < 0, says all there is to say of the place.
+    is_plain |= bool(zone and zone.words and "{}" not in zone.words)
+    failed = [trial.arguments for trial in region.trials]
+    classes = "" if edge or is_plain else experiments.failing_classes(probe, failed)
     if edge:
         failure.observations.append(f"Bisection finds a sharp threshold: it fails {edge}.")
         is_own_zone = bool(zone and zone.words and edge.startswith(zone.words.partition("{}")[0]))
@@ -145,13 +153,13 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
             failure.where = edge
         elif not is_own_zone and not (zone and zone.is_landmark and zone.words):
             failure.where, failure.zones = edge, ["threshold", *own]
-    elif classes:
+    elif classes and not (is_placed and failure.hints):
         failure.observations.append(f"General inputs pass, and the same inputs fail {classes}.")
         if not is_placed:
             failure.where, failure.zones, failure.claim = classes, ["structure", *own], {}
-    elif part and len(parts_of(probe.function)) > 1:
+    elif part and not is_plain and not failure.hints and len(parts_of(probe.function)) > 1:
         failure.observations.append(
-            f"General inputs pass, and fail when they are given the {part.name} of a failing input."
+            f"General inputs pass, and fail when `{part.name}` is taken from a failing input."
         )
 
 

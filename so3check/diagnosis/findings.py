@@ -17,6 +17,7 @@ from so3check.results import (
     Measurement,
     severity,
 )
+from so3check.spec.mixups import NO_ANSWER
 
 
 @dataclass
@@ -55,11 +56,23 @@ class Group:
         if lead.symptom == "order":
             return failure.symptom == "wrong" and not (failure.claim and severity(failure) > GROSS)
         if lead.symptom != failure.symptom:
-            return False
+            return _is_one_singularity(lead, failure)
         # Only errors of a size are told apart by their place.
         if failure.symptom != "wrong" or not lead.zones or set(lead.zones) & set(failure.zones):
             return True
         return not _is_located(check, failure)
+
+
+def _is_one_singularity(one: Failure, other: Failure) -> bool:
+    """Return whether a gross error and a missing answer lie at the same special input."""
+    wrong, missing = sorted((one, other), key=lambda failure: failure.symptom != "wrong")
+    if wrong.symptom != "wrong" or missing.symptom not in NO_ANSWER or severity(wrong) <= GROSS:
+        return False
+    landmarks = {
+        zone.name for zone in FUNCTIONS[wrong.function].diagnosis.zones if zone.is_landmark
+    }
+    is_together = one.function == other.function and bool(landmarks & {*one.zones} & {*other.zones})
+    return is_together and not (one.hints and other.hints)
 
 
 def _bases(failure: Failure) -> tuple[str, ...]:
@@ -157,9 +170,10 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
         ordinary or [group.members[0], *beside], key=lambda pair: pair[1].physical_error or 0
     )
     # The lead's check has the most inputs, so its experiments have had the most to go on.
-    told = next((one for one in (lead, worst) if one.hints), lead if not ordinary else worst)
+    same = (lead, worst, *(one for _, one in group.members if _is_one_singularity(lead, one)))
+    told = next((one for one in same if one.hints), lead if not ordinary else worst)
     observations = told.observations
-    if worst.where.startswith(ON_SOME_INPUTS):
+    if worst.where.startswith(ON_SOME_INPUTS) and not told.hints:
         # Another check may have met the fault on an input that shows what it depends on.
         placed = (one for _, one in alike if {"structure", "threshold"} & set(one.zones))
         observations = next((one.observations[:1] for one in placed), []) + observations
@@ -183,6 +197,9 @@ def _aside(group: Group) -> str:
     """What must not hide behind the first: NaN in another place, or a far larger error."""
     first, lead = group.members[0]
     places = [one.where for check, one in group.members[1:] if check is first and one.zones]
+    for check, failure in group.members:
+        if _is_one_singularity(lead, failure):
+            return f" Also, {phrases.finding(check, failure)}"
     if lead.symptom == "not finite" and places:
         return f" It does so too {' and '.join(places)}."
     for check, failure in group.members:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, product
-from math import ceil, log10
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from so3check.diagnosis.parts import Part, parts_of
 from so3check.functions.quaternions import CONJUGATE, Quaternion
 from so3check.spec import mixups
 from so3check.spec.function import Mixup, Outputs
-from so3check.spec.mixups import MODEL_ERRORS, Approximation, Model
+from so3check.spec.mixups import MODEL_ERRORS, Approximation, Model, as_if, factor_text
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_SIZE, Attitude
 from so3check.spec.tolerances import norm
@@ -29,14 +28,6 @@ Changes = Iterator[tuple[str, Callable[[Any], Any]]]
 _USUAL_VALUES = {"g": (9.81, 9.80665, 9.8), "m": (1.0,), "h": (0.01, 0.001, 1.0)}
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 FITTING_STEPS = 4
-
-
-def factor_text(factor: float) -> str:
-    """Format a factor with enough digits to tell it from one."""
-    gap = abs(abs(factor) - 1)
-    if 0 < gap < 1e-4:
-        return f"{'−' * (factor < 0)}(1 {'+' if abs(factor) > 1 else '−'} {number(gap)})"
-    return number(factor, 2 + max(1, ceil(-log10(gap or 1)))).replace("-", "−", factor < 0)
 
 
 def _changes(part: Part) -> Changes:
@@ -146,10 +137,6 @@ def _best_factor(part: Part, probe: Probe) -> float:
     return factor
 
 
-def _as_if(found: list[str]) -> str:
-    return f"It answers as if {', or as if '.join(found[:3])}."
-
-
 def _regional_models(probe: Probe) -> list[Model]:
     """Return the misreadings that reproduce all the failing inputs, if general inputs pass."""
     if probe.failure.symptom != "wrong" or len(probe.function.arguments) < 2:
@@ -247,7 +234,7 @@ def _wrong_term_of_series(probe: Probe) -> str | None:
 
 INHERITED: tuple[Mixup, ...] = (
     _rounded_to_single,
-    mixups.best_of(_fitted, _as_if),
+    mixups.best_of(_fitted, as_if),
     _wrong_term_of_series,
     _misread_in_region,
 )

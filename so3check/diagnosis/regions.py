@@ -13,9 +13,10 @@ from so3check.testing.trials import Trial
 
 # A zone that is no landmark explains failures only if this share of the inputs in it fail.
 MOSTLY = 0.7
+FEW = 2
 LEAST_ORDINARY_RATE = 0.3  # In rad/s.
 # Integrators are tested on short steps, and half of all attitudes are obtuse or opposed.
-_USUAL_ZONES = ("slow", "short", "long turn", "obtuse", "opposed")
+_USUAL_ZONES = ("slow", "short", "long turn", "obtuse", "opposed", "many")
 
 
 class Region(NamedTuple):
@@ -56,7 +57,9 @@ def regions(
         edge = min(depth(zone, trial) for trial in inside)
         fails = [trial.failure is not None for trial in tried if depth(zone, trial) >= edge]
         share = sum(fails) / len(fails) if fails else 1
-        is_telling = zone.is_landmark or (share >= MOSTLY and len(fails) < MOSTLY * len(tried))
+        # Shrinking crowds the inputs into a zone. If its edge is fixed, a few outside it suffice.
+        most = MOSTLY * len(tried) if "{}" in zone.words else len(tried) - FEW
+        is_telling = zone.is_landmark or (share >= MOSTLY and len(fails) < most)
         return is_telling * share * len(inside), Region(zone, inside)
 
     found: list[Region] = []

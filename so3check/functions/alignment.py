@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reference_impl.arrays import I3, Array, Matrix, Vector
-from reference_impl.so3 import exp
+from reference_impl.so3 import exp, log
 from so3check.functions.quaternion_algebra import random_unit
 from so3check.spec import builders, mixups, rotations
 from so3check.spec.builders import Source
@@ -304,29 +304,33 @@ def _needs_unit_sum(probe: Probe) -> str | None:
         if not probe.on((inertial, body, scaled / scaled.sum())).is_within(probe.claims):
             return None
     # A singular attitude may fail or pass by the luck of rounding, so the test is made beside it.
-    if _at_ordinary_attitude(probe).is_within(probe.claims):
+    if _at_attitude(probe, TILTED).is_within(probe.claims):
         return None
     return (
-        "The same vectors are aligned rightly once the weights are scaled to a sum of 1. Divide "
+        "The same vectors give the right answer once the weights are scaled to a sum of 1. Divide "
         "them by their sum, which may have any size."
     )
 
 
-def _at_ordinary_attitude(probe: Probe) -> Probe:
-    """Return the probe of the failing input, with its inertial vectors turned to a plain answer."""
+def _at_attitude(probe: Probe, R: Matrix) -> Probe:
+    """Return the probe of the failing input, with its inertial vectors turned to the answer R."""
     inertial, body, weights = probe.failing
-    return probe.on((inertial @ align_vectors(*probe.failing) @ TILTED.T, body, weights))
+    return probe.on((inertial @ align_vectors(*probe.failing) @ R.T, body, weights))
 
 
 def _singular_at_half_turn(probe: Probe) -> str | None:
     if "half turn" not in probe.failure.zones:
         return None
-    if not _at_ordinary_attitude(probe).is_within(probe.claims):
+    # A wrong branch for large angles would still be grossly wrong a little before the half turn.
+    axis = unit(*log(align_vectors(*probe.failing)))
+    if not _at_attitude(probe, exp(3.1 * axis)).error < mixups.SLIGHT:
+        return None
+    if not _at_attitude(probe, TILTED).is_within(probe.claims):
         return None
     return (
-        "The method is singular at a half turn: the same observations are aligned rightly in "
-        "other inertial axes. Plain QUEST is, since it divides by the quaternion's scalar. Use "
-        "sequential rotations, an eigenvector or the SVD."
+        "The method is singular at a half turn: the same observations give the right answer in "
+        "other inertial axes. Plain QUEST has this fault, since it divides by the quaternion's "
+        "scalar. Use sequential rotations, an eigenvector or the SVD."
     )
 
 
@@ -334,12 +338,10 @@ def _only_two(probe: Probe) -> str | None:
     """Name code that fails on more than two vectors, and is right on the first two of them."""
     if len(probe.failing[2]) == 2:
         return None
-    pair = probe.on(tuple(rows[:2] for rows in _ORDINARY))
+    pair = probe.on(tuple(rows[:2] for rows in probe.arguments))
     if not pair.is_within(probe.claims):
         return None
-    if probe.failure.symptom == "wrong" and not mixups.resembles("two", lambda _: pair.truth)(
-        probe
-    ):
+    if probe.failure.symptom == "wrong" and not mixups.fits(probe, lambda _: pair.truth):
         return None
     return 'It handles two vectors only. If that is meant, declare "two_vectors": true.'
 

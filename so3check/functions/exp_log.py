@@ -7,6 +7,7 @@ import numpy as np
 
 import reference_impl
 from reference_impl.arrays import I3, Matrix, Vector
+from reference_impl.so3 import hat
 from so3check.spec import builders, mixups, rotations, tolerances
 from so3check.spec.claims import Claims
 from so3check.spec.curated import TILT, TILTED
@@ -121,8 +122,17 @@ def _snapped_to_pi(probe: Probe) -> Vector:
     return _with_angle(lambda _: np.pi, probe)
 
 
+def _rodrigues_terms(v: Vector) -> dict[str, Matrix]:
+    angle, S = norm(v), hat(v / (norm(v) or 1))
+    return {
+        "sin θ S(n)": np.sin(angle) * S,
+        "(1 − cos θ) S(n)²": 2 * np.sin(angle / 2) ** 2 * S @ S,
+    }
+
+
 _EXP_MIXUPS = (
     mixups.TRANSPOSED,
+    mixups.wrong_term(_rodrigues_terms),
     mixups.at_failure(
         mixups.misread(
             "Angles above π are clipped to π. The exponential takes a vector of any length.",

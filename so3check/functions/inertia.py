@@ -137,6 +137,20 @@ def _with_offset_turned(probe: Probe, is_inverse: bool) -> Matrix:
     return transform_inertia(m, J, R, (R.T if is_inverse else R) @ offset)
 
 
+def _turned_as(formula: str, turned: Callable[[Matrix, Matrix], Matrix]) -> Mixup:
+    """Return the mistake of computing `turned(R, J)` in place of R J Rᵀ."""
+
+    def wrong(probe: Probe) -> Matrix:
+        m, J, R, offset = probe.arguments
+        return np.asarray(turned(R, J) + parallel_axis_term(m, offset))
+
+    return mixups.resembles(f"The inertia is turned as {formula}. It must be R J Rᵀ.", wrong)
+
+
+def _terms(m: float, J: Matrix, R: Matrix, offset: Vector) -> dict[str, Matrix]:
+    return {"m ‖d‖² I": m * (offset @ offset) * I3, "m d dᵀ": -m * np.outer(offset, offset)}
+
+
 _MIXUPS = (
     mixups.misread(
         "The inertia is turned the wrong way, as Rᵀ J R. R takes vectors out of the part's axes, "
@@ -145,6 +159,9 @@ _MIXUPS = (
         np.transpose,
     ),
     mixups.misread("The inertia is not turned at all.", Attitude, lambda _: I3),
+    _turned_as("R J R", lambda R, J: R @ J @ R),
+    _turned_as("R J", lambda R, J: R @ J),
+    _turned_as("the elementwise product of R, J and Rᵀ", lambda R, J: R * J * R.T),
     _with_term("The parallel-axis term lacks its products of inertia.", lambda term: term * I3),
     _with_term(
         "The products of the parallel-axis term have the wrong sign.",
@@ -165,6 +182,7 @@ _MIXUPS = (
     mixups.resembles(
         "The products of inertia of the result are dropped.", lambda probe: probe.truth[0] * I3
     ),
+    mixups.wrong_term(_terms),
     mixups.slight_inaccuracy,
 )
 

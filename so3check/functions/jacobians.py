@@ -73,7 +73,14 @@ def _with_cancelling_cosine(probe: Probe) -> Matrix:
     return np.asarray(jacobian + (sinc(angle / 2) ** 2 / 2 - (1 - cos(angle)) / angle**2) * hat(v))
 
 
+def _terms(jacobian: Matrix) -> dict[str, Matrix]:
+    """Split either Jacobian, which is I + a S(v) + b S(v)², into its last two terms."""
+    skew = (jacobian - jacobian.T) / 2
+    return {"in S(v)": skew, "in S(v)²": jacobian - I3 - skew}
+
+
 _OF_EXP = (
+    mixups.wrong_term(lambda v: _terms(exp_jacobian(v))),
     slips.finite_differences(
         lambda probe, d: log(exp(probe.arguments[0]).T @ exp(probe.arguments[0] + d)),
         lambda outputs: outputs[0],
@@ -198,7 +205,7 @@ LOG_JACOBIAN = FunctionSpec(
         builds_on=("log",),
         zones=rotation_zones(rotations.angle_of),
         fact=_fact,
-        mixups=(*_MIXUPS, _OF_LOG),
+        mixups=(*_MIXUPS, mixups.wrong_term(lambda R: _terms(log_jacobian(R))), _OF_LOG),
     ),
 )
 SPECS = (EXP_JACOBIAN, LOG_JACOBIAN)

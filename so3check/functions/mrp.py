@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from reference_impl.arrays import I3, Matrix, Vector
-from reference_impl.so3 import log
+from reference_impl.so3 import hat, log
 from so3check.functions.quaternion_algebra import random_unit
 from so3check.functions.quaternions import angle_between, from_quaternion, quaternion_of
 from so3check.spec import builders, mixups, rotations
@@ -146,9 +146,43 @@ def _wrong_shadow(inverse: Mixup) -> Mixup:
     """Name a switch of the wrong sign, if the failure is the inverse of the right rotation."""
 
     def mixup(probe: Probe) -> str | None:
-        return inverse(probe.on(probe.failing)) if probe.is_within(probe.claims) else None
+        return mixups.at_failure(inverse)(probe) if probe.is_within(probe.claims) else None
 
     return mixup
+
+
+def _matrix_terms(sigma: Vector) -> dict[str, Matrix]:
+    square, S = sigma @ sigma, hat(sigma)
+    return {
+        "4 (1 − ‖σ‖²) S(σ)/(1 + ‖σ‖²)²": 4 * (1 - square) * S / (1 + square) ** 2,
+        "8 S(σ)²/(1 + ‖σ‖²)²": 8 * S @ S / (1 + square) ** 2,
+    }
+
+
+_OF_MATRIX = (
+    mixups.wrong_term(_matrix_terms),
+    mixups.resembles(
+        "The denominator is 1 + ‖σ‖². It must be the square of that.",
+        lambda probe: I3 + (probe.truth[0] - I3) * (1 + norm(probe.arguments[0]) ** 2),
+    ),
+    mixups.at_failure(
+        mixups.misread(
+            "A σ that is longer than 1 is scaled to length 1. Its shadow is −σ/‖σ‖², and the "
+            "formula for R holds for either.",
+            Mrp,
+            lambda sigma: sigma / max(1, norm(sigma)),
+        )
+    ),
+)
+_AT_HALF_TURN = tuple(
+    mixups.in_zone(
+        "half turn",
+        symptom,
+        "The quaternion's scalar vanishes at a half turn, so it is no safe divisor. A sound method "
+        "computes the quaternion's largest component first, and then σ = u/(1 + w) with w ≥ 0.",
+    )
+    for symptom in ("wrong", *mixups.NO_ANSWER)
+)
 
 
 def _gibbs_of(sigma: Vector) -> Vector:
@@ -219,7 +253,7 @@ FROM_MRP = FunctionSpec(
         search_share=0.3,
     ),
     truth=Truth(oracles=(Oracle("from_mrp", from_mrp),), tolerance=_tolerance),
-    diagnosis=Diagnosis(zones=_LENGTH_ZONES, mixups=_CONVENTIONS),
+    diagnosis=Diagnosis(zones=_LENGTH_ZONES, mixups=(*_CONVENTIONS, *_OF_MATRIX)),
 )
 TO_MRP = FunctionSpec(
     name="to_mrp",
@@ -251,7 +285,7 @@ TO_MRP = FunctionSpec(
             *rotation_zones(rotations.angle_of),
             Zone("obtuse", "at angles above {} rad", rotations.angle_of, np.pi / 2, above=True),
         ),
-        mixups=_CONVENTIONS,
+        mixups=(*_CONVENTIONS, *_AT_HALF_TURN),
     ),
 )
 SPECS = (FROM_MRP, TO_MRP)

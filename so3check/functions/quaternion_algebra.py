@@ -49,7 +49,7 @@ FIRST, SECOND = quaternion_of(TILT), quaternion_of(np.array([-0.4, 0.7, 1.1]))
 DECADES = 15
 
 SCALAR_LAST = mixups.misread(
-    "The scalar comes last, as in SciPy and ROS. The contract has it first: (w, x, y, z).",
+    "The scalar comes last, as in SciPy and ROS. The contract has (w, x, y, z).",
     Quaternion,
     lambda q: np.roll(q, 1),
     lambda q: np.roll(q, -1),
@@ -131,9 +131,8 @@ def _wrong_signs() -> Iterator[Mixup]:
     )
     for i, j in itertools.product(range(4), repeat=2):
         component = "wxyz"[np.abs(product(BASIS[i], BASIS[j])).argmax()]
-        where = "cross product" if 0 != i != j != 0 else "product"
         term = f"p.{'wxyz'[i]} q.{'wxyz'[j]}"
-        yield slip(f"The term {term} has the wrong sign in the {where}'s {component}.", [(i, j)])
+        yield slip(f"The term {term} has the wrong sign in the {component} component.", [(i, j)])
 
 
 _JPL_PRODUCT = (
@@ -188,6 +187,15 @@ def _without_factor_two(probe: Probe) -> Vector:
     return np.asarray((probe.arguments[1] + probe.truth[0]) / 2)
 
 
+def _rotation_terms(q: Vector, v: Vector) -> dict[str, Vector]:
+    across = 2 * np.cross(q[1:], v)
+    return {
+        "v of v + 2 w u × v + 2 u × (u × v)": v,
+        "2 w u × v, where q = (w, u),": q[0] * across,
+        "2 u × (u × v), where q = (w, u),": np.cross(q[1:], across),
+    }
+
+
 _NORMALISED = mixups.resembles(
     "The vector loses its length, and comes out as a unit vector. Do not normalise v, or the "
     "quaternion products that hold it.",
@@ -214,6 +222,7 @@ _ROTATION_MIXUPS = (
     mixups.resembles(
         "The factor 2 is missing in v + 2 w u × v + 2 u × (u × v).", _without_factor_two
     ),
+    mixups.wrong_term(_rotation_terms),
     mixups.slight_inaccuracy,
     mixups.at_failure(_NORMALISED),
 )
@@ -290,9 +299,14 @@ QUATERNION_ROTATE = FunctionSpec(
         zones=(
             *rotation_zones(lambda q, _: angle_between(q, ONE)),
             Zone(
-                "short", "for vectors shorter than {}", lambda _, v: norm(v), 0.1, False, "at v = 0"
+                "short vector",
+                "for vectors shorter than {}",
+                lambda _, v: norm(v),
+                0.1,
+                False,
+                "at v = 0",
             ),
-            Zone("long", "for vectors longer than {}", lambda _, v: norm(v), 10, above=True),
+            Zone("long vector", "for vectors longer than {}", lambda _, v: norm(v), 10, above=True),
         ),
         fact=_stretch_fact,
         mixups=_ROTATION_MIXUPS,

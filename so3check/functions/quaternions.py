@@ -238,6 +238,13 @@ _SLERP_ZONES = (
     ),
     Zone("opposed", "where q0 · q1 < 0", lambda q0, q1, _: float(q0 @ q1 < 0), 0.5, above=True),
 )
+
+
+def _matrix_terms(q: Vector) -> dict[str, Matrix]:
+    S = hat(q[1:])
+    return {"2 w S(u), where q = (w, u),": 2 * q[0] * S, "2 S(u)², where q = (w, u),": 2 * S @ S}
+
+
 _SCALAR_LAST = "The scalar comes last, as in SciPy and ROS. The contract has (w, x, y, z)."
 _CONVENTIONS = (
     mixups.misread(_SCALAR_LAST, Quaternion, lambda q: np.roll(q, 1), lambda q: np.roll(q, -1)),
@@ -354,7 +361,7 @@ FROM_QUATERNION = FunctionSpec(
     ),
     diagnosis=Diagnosis(
         zones=rotation_zones(lambda q: angle_between(q, _ONE)),
-        mixups=_CONVENTIONS,
+        mixups=(*_CONVENTIONS, mixups.wrong_term(_matrix_terms)),
     ),
 )
 TO_QUATERNION = FunctionSpec(

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from math import atan2, pi, sin, tan
+from math import atan2, degrees, pi, sin, tan
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,7 @@ from so3check.spec.tolerances import Bounds, norm, rounding
 from so3check.spec.zones import Zone, above_round_off
 from so3check.text import number
 
+BESIDE_HALF_TURN = 0.01  # In radians. It is ten times the largest accuracy that may be declared.
 LENGTHS: dict[str, Callable[[float], float]] = {
     "angle": lambda angle: angle,
     "sine": sin,
@@ -123,8 +124,8 @@ def _to_either_sign(arguments: Arguments, got: Outputs, expected: Outputs) -> fl
 
     The opposite is right for an attitude just beyond the half turn, so that distance counts too.
     """
-    opposite = max(norm(got[0] + expected[0]), _from_half_turn(*arguments))
-    return min(norm(got[0] - expected[0]), opposite)
+    gap, direct = _from_half_turn(*arguments), norm(got[0] - expected[0])
+    return min(direct, max(norm(got[0] + expected[0]), gap)) if gap < BESIDE_HALF_TURN else direct
 
 
 def _pairs() -> Iterator[Case]:
@@ -187,6 +188,10 @@ def _other_lengths(declared: str) -> Iterator[tuple[str, Callable[[float], float
     for name, formula in ERROR_LENGTHS.items():
         if name != declared:
             yield f'Its length is {formula}, {instead}. Declare "length": "{name}".', LENGTHS[name]
+    yield f"Its length is tan θ/2, that of the Gibbs vector, {instead}.", lambda x: tan(x / 2)
+    yield f"Its length is 2 tan θ/2, {instead}.", lambda angle: 2 * tan(angle / 2)
+    yield f"Its length is θ in degrees, {instead}.", degrees
+    yield f"Its length is θ/2, {instead}.", lambda angle: angle / 2
     for name, factor, formula in (
         ("chord", 2, "sin θ/2"),
         ("mrp", 4, "tan θ/4"),
@@ -239,11 +244,12 @@ def _unwinds(probe: Probe) -> str | None:
     if probe.failing[0] @ probe.failing[1] > 0 and probe.failing[0][0] * probe.failing[1][0] > 0:
         return None
     # Both scalars are positive, so choosing the sign of each quaternion does not help here.
-    opposed = probe.on((unit(1, 3, -2, 1), unit(2, -3, 1, 2)))
-    right = attitude_error(*opposed.arguments)
-    long_way = -LENGTHS[probe.claims.length](2 * pi - norm(right)) * unit(*right)
-    if not norm(opposed.got[0] - long_way) < FITS * norm(opposed.got[0] - opposed.truth[0]):
-        return None
+    for desired in (unit(2, -3, 1, 2), unit(1, -1, 4, 0.5), unit(1, -5, 2, -3)):
+        opposed = probe.on((unit(1, 3, -2, 1), desired))
+        right = attitude_error(*opposed.arguments)
+        long_way = -LENGTHS[probe.claims.length](2 * pi - norm(right)) * unit(*right)
+        if not norm(opposed.got[0] - long_way) < FITS * norm(opposed.got[0] - opposed.truth[0]):
+            return None
     return (
         "The error takes the long way round where q · q_desired < 0, so a controller would unwind. "
         "Negate the error quaternion q_desired⁻¹ q where its scalar is negative."
@@ -318,6 +324,11 @@ _RATE_MIXUPS = (
         "The desired rate is carried by R_d Rᵀ. The factors are swapped, and must be RᵀR_d.",
         lambda R, R_d: R_d @ R.T,
     ),
+    _carried_by(
+        "The desired rate is multiplied by R_d alone, which takes it to the inertial frame. "
+        "It must be RᵀR_d.",
+        lambda _, R_d: R_d,
+    ),
     mixups.misread("The desired rate is added, not subtracted.", "Omega_desired", np.negative),
     mixups.misread("The desired rate is ignored.", "Omega_desired", np.zeros_like),
     mixups.resembles(
@@ -366,6 +377,16 @@ ATTITUDE_ERROR = AttitudeErrorSpec(
             SCALAR_LAST,
             mixups.slight_inaccuracy,
             _unwinds,
+            *(
+                mixups.in_zone(
+                    "small",
+                    symptom,
+                    "Near equal attitudes, an arccosine of the scalar loses half its digits, and "
+                    "round-off can take its argument above 1. For the error quaternion (w, u), "
+                    "θ = 2 atan2(‖u‖, w) avoids both problems. At u = 0 the error is zero.",
+                )
+                for symptom in ("wrong", *mixups.NO_ANSWER)
+            ),
         ),
     ),
 )
@@ -394,8 +415,8 @@ RATE_ERROR = FunctionSpec(
     diagnosis=Diagnosis(
         zones=(
             *_zones(lambda q, _, q_desired, __: (q, q_desired)),
-            Zone("slow", "at rates below {} rad/s", _size_of_rates, 0.1, at_zero="at rest"),
-            Zone("fast", "at rates above {} rad/s", _size_of_rates, 10, above=True),
+            Zone("low rates", "at rates below {} rad/s", _size_of_rates, 0.1, at_zero="at rest"),
+            Zone("high rates", "at rates above {} rad/s", _size_of_rates, 10, above=True),
         ),
         mixups=_RATE_MIXUPS,
     ),

@@ -5,17 +5,21 @@ candidate's answer. so3check then puts it to further inputs, and prints the sent
 only if they all give the same one. A sentence that no model supports must be returned as `Advice`.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from math import ceil, log10
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reference_impl import So3Error
+from reference_impl.arrays import Array
 from so3check.results import Symptom
 from so3check.spec.function import Mixup, Outputs
 from so3check.spec.probe import Probe as Probe
 from so3check.spec.quantities import Attitude, Quantity
+from so3check.text import number
 
 # A model fits if it leaves at most this share of the error unexplained. The first is for a model
 # that is right only to first order in the step, and the second for an exact one.
@@ -109,6 +113,37 @@ def best_models(models: Iterable[Model], probes: Sequence[Probe]) -> list[Model]
         scored = [(max(before, now), model) for before, now, model in tried if now < allowed]
     least = min((score for score, _ in scored), default=0)
     return [model for score, model in scored if score <= 3 * least + 1e-9]
+
+
+def factor_text(factor: float) -> str:
+    """Format a factor with enough digits to tell it from one."""
+    gap = abs(abs(factor) - 1)
+    if 0 < gap < 1e-4:
+        return f"{'−' * (factor < 0)}(1 {'+' if abs(factor) > 1 else '−'} {number(gap)})"
+    return number(factor, 2 + max(1, ceil(-log10(gap or 1)))).replace("-", "−", factor < 0)
+
+
+def as_if(found: list[str]) -> str:
+    return f"It answers as if {', or as if '.join(found[:3])}."
+
+
+def wrong_term(terms: Callable[..., dict[str, Array]]) -> Mixup:
+    """Return the mix-up of a wrong factor on one term of a sum.
+
+    `terms` takes the arguments, and returns terms of the true answer by their formulas.
+    """
+
+    def wrong(name: str, factor: float, probe: Probe) -> Array:
+        return np.asarray(probe.truth[0] + (factor - 1) * terms(*probe.arguments)[name])
+
+    def models(probe: Probe) -> Iterator[Model]:
+        for name, term in terms(*probe.arguments).items():
+            factor = 1 + float(np.vdot(probe.got[0] - probe.truth[0], term) / np.vdot(term, term))
+            plain = {0.0: "were missing", -1.0: "had the opposite sign"}
+            how = plain.get(round(factor, 5), f"were multiplied by {factor_text(factor)}")
+            yield Model(f"the term {name} {how}", partial(wrong, name, factor))
+
+    return best_of(models, as_if)
 
 
 def misread(

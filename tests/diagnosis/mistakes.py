@@ -1,0 +1,62 @@
+"""Candidates whose mistakes are easy to misread. Each is an edit of a right baseline.
+
+so3check check tests.diagnosis.mistakes:inertial_axes --profile quick
+"""
+
+from tests.power import planted
+
+_TO_INERTIAL = [
+    "y = np.vstack([R, Pi]) → "
+    "y, torque = np.vstack([R, J @ R.T @ np.linalg.solve(J, Pi)]), R.T @ torque",
+    "return y[:3], y[3] → return y[:3], J @ y[:3] @ np.linalg.solve(J, y[3])",
+]
+MISTAKES = {
+    "inertial_axes": ("propagate", *_TO_INERTIAL),
+    # Bullet's default.
+    "damped": ("propagate", "Omega + torque → Omega + torque - 0.04 * (1 + hypot(*Omega)) * y[3]"),
+    "tiny_products_dropped": (
+        "propagate",
+        "y = np.vstack([R, Pi]) → "
+        "y, J = np.vstack([R, Pi]), np.where(I3, J, dead(J, 1e-6 * J.max()))",
+    ),
+    "light_bodies_do_not_turn": (
+        "propagate",
+        "y = np.vstack([R, Pi]) → y, h = np.vstack([R, Pi]), h * (np.linalg.eigvalsh(J)[0] > 1e-6)",
+    ),
+    "lock_too_late": (
+        "to_euler",
+        "across < 1e-15 → across < 4 * np.finfo(float).eps",
+        "    return np.array([first, middle, third]) → "
+        "    third = atan2(R[i, j], parity * R[i, k]) if last == i else "
+        "atan2(-parity * R[i, j], R[i, i])\n    return np.array([first, middle, third])",
+    ),
+    "sine_for_arcsine": (
+        "to_euler",
+        "atan2(parity * R[i, k], across) → sin(parity * R[i, k])",
+        '{"sequences": SEQUENCES} → {"sequences": ["ZYX"]}',
+    ),
+    "sign_in_small_branch": (
+        "log_jacobian",
+        "return I3 + W / 2 + → return I3 + (-1 if angle < 1e-4 else 1) * W / 2 +",
+    ),
+    "five_iterations": (
+        "relative_attitude",
+        "range(40) → range(5)",
+        "raise ArithmeticError → ArithmeticError",
+    ),
+    # SPICE's axisar turns each unit vector, and so rounds relative to one, not to the angle.
+    "absolute_round_off": (
+        "exp",
+        "theta < 1e-8 → theta == 0",
+        "return I3 + sin(theta) * S + 2 * sin(theta / 2) ** 2 * S @ S → "
+        "along = np.outer(v / theta, v / theta)\n"
+        "    return along + np.cos(theta) * (I3 - along) + sin(theta) * S @ (I3 - along)",
+    ),
+}
+
+
+def __getattr__(name):
+    if name not in MISTAKES:
+        raise AttributeError(name)
+    function, *edits = MISTAKES[name]
+    return planted.candidate(function, edits)
