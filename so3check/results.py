@@ -33,10 +33,56 @@ COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to hav
 
 @dataclass
 class Failure:
-    """Why a check failed. Any text in it may come from the candidate."""
+    """Why a check failed. Any text in it may come from the candidate.
+
+    Attributes
+    ----------
+    message : str
+        What went wrong, in the words of the check.
+    function : str
+        The function that failed.
+    symptom : str
+        The kind of failure, such as "wrong", "order", "not finite" or "hang".
+    calls : list of dict
+        The calls that bring the failure about. Each has a `function` and its `arguments`.
+    case : str or None
+        The name of the input, or None if it was generated.
+    expected, got : list or float or None
+        The true value and the candidate's.
+    error, tolerance : float or None
+        The error of the worst entry, and how large it may be.
+    physical_error : float or None
+        The error as the table of measurements gives it. It is None for a broken law.
+    unit, output_name : str
+        The unit of `physical_error`, "rad" or "relative", and the output that has this error.
+    count : int
+        How many of the check's inputs fail in this way.
+    where : str
+        The region of the failing inputs, in words.
+    zones : list of str
+        The names of that region. It is empty if the failure is not confined to one.
+    fact : str
+        What happened physically.
+    hints : list of str
+        The tested cause, if one was found. A report prints it as `likely`.
+    observations : list of str
+        What further experiments on the candidate showed.
+    advice : list of str
+        General guidance for the region or the symptom. It asserts nothing about the candidate.
+    step_share : float
+        For an integrator, its error over the change that a short step should make, or else 0.
+    claim : dict
+        A claim under which the function might pass. It has not been tried.
+    simplest : Failure or None
+        The same failure on a simpler input.
+    traceback, output : str
+        The candidate's traceback, and what it printed.
+    replay : str
+        The command that tries this input again.
+    """
 
     message: str
-    calls: list[dict[str, Any]] = field(default_factory=list)  # Each: function, arguments.
+    calls: list[dict[str, Any]] = field(default_factory=list)
     case: str | None = None
     expected: Any = None
     got: Any = None
@@ -48,16 +94,15 @@ class Failure:
     replay: str = ""
     function: str = ""
     symptom: Symptom = "wrong"
-    # Where the answer was held against the truth: how far off, and in which output.
     physical_error: float | None = None
     unit: str = ""
     output_name: str = ""
-    count: int = 1  # Of the check's inputs that fail in this way.
-    where: str = ""  # In words.
-    zones: list[str] = field(default_factory=list)  # None, if it is not confined to any.
-    fact: str = ""  # What happened, physically.
-    claim: dict[str, Any] = field(default_factory=dict)  # One under which it might pass.
-    simplest: "Failure | None" = None  # The same on a plainer input.
+    count: int = 1
+    where: str = ""
+    zones: list[str] = field(default_factory=list)
+    fact: str = ""
+    claim: dict[str, Any] = field(default_factory=dict)
+    simplest: "Failure | None" = None
     observations: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
     step_share: float = 0.0
@@ -74,7 +119,7 @@ class Failure:
 
 
 def severity(failure: Failure) -> float:
-    """The physical error, as far as it is below one; other symptoms stand among such errors."""
+    """Return a rank for a failure. Below one it is the physical error, and it saturates above."""
     if failure.symptom != "wrong":
         return {"order": 4.0, "long way": 0.01, "made up": 0.5, "not run": 0.0}.get(
             failure.symptom, 1
@@ -87,12 +132,30 @@ def severity(failure: Failure) -> float:
 
 @dataclass
 class Measurement:
-    """A function's largest error among its finite answers."""
+    """A function's largest error among its finite answers.
+
+    Attributes
+    ----------
+    cases, not_finite : int
+        How many answers were measured, and how many of them held NaN or infinity.
+    worst_error : float or None
+        The largest error that was found, or None if no answer was finite.
+    unit, output : str
+        The unit of that error, "rad" or "relative", and the output that has it.
+    arguments : dict or None
+        The input that has the largest error.
+    case, where : str
+        The name of that input, and the region of the largest errors in words.
+    fails : bool
+        Whether the largest error is beyond its tolerance.
+    notes : list of str
+        Further measurements, such as the order of an integrator.
+    """
 
     cases: int = 0
     not_finite: int = 0
     worst_error: float | None = None
-    unit: str = ""  # "rad" or "relative".
+    unit: str = ""
     output: str = ""
     arguments: dict[str, Any] | None = None
     case: str = ""
@@ -103,12 +166,24 @@ class Measurement:
 
 @dataclass
 class Finding:
-    """The failures that have one cause."""
+    """The failures that have one cause.
+
+    Attributes
+    ----------
+    summary : str
+        What is wrong, by how much, and where.
+    checks : list of str
+        The ids of the checks that this finding explains. The first is that of `failure`.
+    failure : Failure or None
+        The failure that shows the cause best. It is None for a check that passed unexpectedly.
+    declaration : str
+        A declaration under which the function was seen to pass, or an empty string.
+    """
 
     summary: str
-    checks: list[str]  # The first is that of the failure.
+    checks: list[str]
     failure: Failure | None = None
-    declaration: str = ""  # One under which the function was seen to pass.
+    declaration: str = ""
 
 
 @dataclass
@@ -125,7 +200,37 @@ class Series:
 
 @dataclass
 class CheckResult:
-    """One check: what it is, and how it went."""
+    """One check: what it is, and how it went.
+
+    Attributes
+    ----------
+    id, law, equation, catches : str
+        The check's entry in the catalogue.
+    functions : list of str
+        The functions that it needs.
+    status : {"pass", "fail", "error", "unsupported", "xfail", "xpass"}
+        Its outcome. "error" means that the candidate crashed or timed out.
+    reason : str
+        Why it is unsupported, or expected to fail.
+    cases : int
+        How many inputs were tried.
+    error_over_tolerance : float or None
+        The worst of its comparisons, or None if it compares no numbers.
+    seconds : float
+        The time that it took.
+    failure : Failure or None
+        Its most serious failure.
+    further_failures : list of Failure
+        Its failures of other symptoms, or in other regions.
+    measured : Measurement or None
+        The largest error among its inputs.
+    notes, highlights : list of str
+        What else it measured, and those notes that the table of measurements shows.
+    series : list of Series
+        Curves for plots.
+    certificates : list of dict
+        The certificates of the answers of `solve`.
+    """
 
     id: str
     law: str

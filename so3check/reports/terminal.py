@@ -10,7 +10,7 @@ MOST_LINES, MOST_LINES_OF_A_PASS = 60, 20
 _TIERS = (
     None,
     ("likely", "observed", "input", "declare", "replay", "also fails"),
-    ("declare", "replay"),
+    ("likely", "declare", "replay"),
 )
 
 
@@ -74,7 +74,39 @@ def _failures(report: Results) -> list[str]:
 
 
 class Report(Results):
-    """The results of a run. It is true if the candidate passed, and prints as the command does."""
+    """The results of a run. It is true if the candidate passed, and prints as the command does.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every check that ran had an acceptable outcome.
+    verdict : {"pass", "fail"}
+        The same as a word.
+    findings : list of Finding
+        The failures, grouped by cause. The most serious comes first.
+    measured : dict of str to Measurement
+        The largest error of each function.
+    checks, failures : list of CheckResult
+        All the selected checks, and those that fail the run.
+    counts : dict of str to int
+        How many checks have each status.
+    candidate : str
+        The candidate's name.
+    declares : dict
+        The candidate's claims.
+    scope : str
+        The claims that narrow the verdict, in words.
+    functions, checked, absent : list of str
+        The functions that the candidate has, those on which a check ran, and those that it lacks.
+    notices : list of str
+        Remarks on the candidate, such as a function that it has and does not declare.
+    profile : str
+        The profile of the run.
+    seed : int
+        The seed of its generated inputs.
+    seconds : float
+        The time that it took.
+    """
 
     def __str__(self) -> str:
         return render_report(self)
