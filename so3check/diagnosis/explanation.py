@@ -115,7 +115,8 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
             return
         if STEP_COUNT in function.arguments:
             add(experiments.first_wrong_step(probes))
-        elif failure.symptom == "wrong":
+        # The failing inputs of an integrator are often special, and leave entries right by chance.
+        elif failure.symptom == "wrong" and (is_ordinary or not probe.is_generic):
             add(wrong_entries(probes))
         if "structure" not in failure.zones:
             add(experiments.cures(probes, region.zone, at_rest_too=is_ordinary))

@@ -56,16 +56,22 @@ class Group:
         if lead.symptom == "order":
             return failure.symptom == "wrong" and not (failure.claim and severity(failure) > GROSS)
         if lead.symptom != failure.symptom:
-            return _is_one_singularity(lead, failure)
+            return _is_other_symptom(lead, failure)
         # Only errors of a size are told apart by their place.
         if failure.symptom != "wrong" or not lead.zones or set(lead.zones) & set(failure.zones):
             return True
         return not _is_located(check, failure)
 
 
-def _is_one_singularity(one: Failure, other: Failure) -> bool:
-    """Return whether a gross error and a missing answer lie at the same special input."""
+def _is_other_symptom(one: Failure, other: Failure) -> bool:
+    """Return whether a wrong answer and a failure of another kind show the same fault.
+
+    A singularity gives gross errors beside its NaN. An iteration that stops too early and does not
+    say so is wrong on long steps, and makes up an answer on steps that are too long.
+    """
     wrong, missing = sorted((one, other), key=lambda failure: failure.symptom != "wrong")
+    if (wrong.symptom, missing.symptom) == ("wrong", "made up"):
+        return one.function == other.function and "long turn" in wrong.zones and not wrong.hints
     if wrong.symptom != "wrong" or missing.symptom not in NO_ANSWER or severity(wrong) <= GROSS:
         return False
     landmarks = {
@@ -91,7 +97,7 @@ def _is_located(check: CheckResult, failure: Failure) -> bool:
 
 
 def groups_of(checks: list[CheckResult]) -> list[Group]:
-    """Gravest first."""
+    """Return the failures grouped by cause, the most serious first."""
     failures = [
         (check, failure)
         for check in checks
@@ -170,7 +176,9 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
         ordinary or [group.members[0], *beside], key=lambda pair: pair[1].physical_error or 0
     )
     # The lead's check has the most inputs, so its experiments have had the most to go on.
-    same = (lead, worst, *(one for _, one in group.members if _is_one_singularity(lead, one)))
+    same = [lead, worst]
+    same += [one for _, one in alike if one.where == worst.where or {*one.zones} & {*worst.zones}]
+    same += [one for _, one in group.members if _is_other_symptom(lead, one)]
     told = next((one for one in same if one.hints), lead if not ordinary else worst)
     observations = told.observations
     if worst.where.startswith(ON_SOME_INPUTS) and not told.hints:
@@ -190,15 +198,19 @@ def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) 
     largest = measured.worst_error or 0
     if own and measured.fails and largest > 1.5 * max(size for _, size in own):
         place = f", {measured.where}" if measured.where not in ("", ON_ORDINARY_INPUTS) else ""
-        own[0][0].summary += f" Its largest error is {phrases.size(largest, measured.unit)}{place}."
+        own[0][
+            0
+        ].summary += (
+            f" Over all inputs, its largest error is {phrases.size(largest, measured.unit)}{place}."
+        )
 
 
 def _aside(group: Group) -> str:
-    """What must not hide behind the first: NaN in another place, or a far larger error."""
+    """Return a sentence on what the lead would hide: another symptom, or a far larger error."""
     first, lead = group.members[0]
     places = [one.where for check, one in group.members[1:] if check is first and one.zones]
-    for check, failure in group.members:
-        if _is_one_singularity(lead, failure):
+    for check, failure in sorted(group.members, key=lambda pair: -(pair[1].physical_error or 0)):
+        if _is_other_symptom(lead, failure):
             return f" Also, {phrases.finding(check, failure)}"
     if lead.symptom == "not finite" and places:
         return f" It does so too {' and '.join(places)}."

@@ -126,11 +126,16 @@ def damping(probe: Probe) -> str | None:
         return np.asarray(h * law(Pi, np.linalg.solve(_inertia(probe), Pi)))
 
     # The two steps differ, so that a loss in each call is not taken for a torque.
-    first, this = shortened(probe.on_general()[0], 1), shortened(probe, 0.7)
+    first = shortened(probe.on_general()[0], 1)
+    # Every law along Π fits the input that gives its coefficient, so another input must choose.
+    tests = shortened(probe.on_general()[1], 0.7), shortened(probe, 0.7)
     for words, law in _DAMPING.items():
         unit = impulse(first, law)
         c = float((first.truth[1] - first.got[1]) @ unit / (unit @ unit))
-        if c > 0 and this.misfit((this.truth[0], this.truth[1] - c * impulse(this, law))) < FITS:
+        misfits = (
+            one.misfit((one.truth[0], one.truth[1] - c * impulse(one, law))) for one in tests
+        )
+        if c > 0 and max(misfits) < FITS:
             return (
                 f"The motion is damped by a torque of −{number(c)} {words}. The contract has no "
                 "damping, so turn off any that is on by default."

@@ -50,7 +50,7 @@ MISTAKES = {
         "theta < 1e-8 → theta == 0",
         "return I3 + sin(theta) * S + 2 * sin(theta / 2) ** 2 * S @ S → "
         "along = np.outer(v / theta, v / theta)\n"
-        "    return along + np.cos(theta) * (I3 - along) + sin(theta) * S @ (I3 - along)",
+        "    return np.cos(theta) * (I3 - along) + sin(theta) * S @ (I3 - along) + along",
     ),
 }
 
