@@ -91,6 +91,8 @@ def _in_other_units(function: FunctionSpec, arguments: Arguments) -> Arguments:
 def _crossing(probe: Probe, part: Part | None, start: Arguments, end: Arguments) -> Crossing | None:
     """Bisect between a failing and a passing input. If `part` is given, nothing else varies."""
     start = part.put(end, part.of(start)) if part else start
+    if any(np.shape(one.of(start)) != np.shape(one.of(end)) for one in parts_of(probe.function)):
+        return None  # No path leads from a table to one of another length.
 
     def at(x: float) -> Arguments:
         return probe.suited(between(probe.function, start, end, x))

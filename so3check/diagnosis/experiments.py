@@ -90,7 +90,8 @@ def class_text(name: str) -> str:
     plain = {"J diagonal": "a diagonal J", "J of a sphere": "the J of a sphere"}
     if name.endswith(" inverted"):
         return f"{name.removesuffix(' inverted')} at a half turn about e1"
-    return plain.get(name, name.replace(" of no turn", " with an angle of 0"))
+    name = name.replace(" with its axis with ", " whose axis has ").replace("no turn", "0 rad")
+    return plain.get(name, re.sub(r" of (\S+ rad)$", r" with an angle of \1", name))
 
 
 def failing_classes(probe: Probe, failed: Sequence[Arguments]) -> str:

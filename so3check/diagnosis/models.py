@@ -7,7 +7,7 @@ of its source could lead to the same answers.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from typing import Any
 
 import numpy as np
@@ -161,12 +161,30 @@ def misreading_in_region(probe: Probe) -> Iterator[str]:
 
 def _misread_in_region(probe: Probe) -> str | None:
     """Name such a misreading if it still fits when one failing part joins a general input."""
-    for model, part in product(_regional_models(probe)[:1], parts_of(probe.function)):
+    models = _regional_models(probe)
+    for part in parts_of(probe.function) if models else ():
         with suppress(*MODEL_ERRORS):
             general = probe.on(probe.suited(part.put(probe.arguments, part.of(probe.failing))))
-            if mixups.fits(general, model.wrong):
-                return next(misreading_in_region(probe))
+            if mixups.fits(general, models[0].wrong):
+                return f"On the failing inputs, it answers as if {models[0].words}."
     return None
+
+
+def _rearrangements(probe: Probe) -> Iterator[Model]:
+    """Yield the true vector or quaternion with its entries in other orders, or of other signs."""
+    kind, *others = probe.function.outputs
+    if others or kind.shape not in ((3,), (4,)):
+        return
+    names = ("w", "x", "y", "z") if kind.shape == (4,) else ("a", "b", "c")
+    for order in permutations(range(len(names))):
+        for signs in sorted(product((1, -1), repeat=len(names)), key=sum, reverse=True):
+            got = ", ".join(
+                "−" * (sign < 0) + names[k] for k, sign in zip(order, signs, strict=True)
+            )
+            yield Model(
+                f"Where the right answer is ({', '.join(names)}), it returns ({got}).",
+                lambda probe, order=order, signs=signs: probe.truth[0][list(order)] * signs,  # type: ignore[misc]
+            )
 
 
 def _rounded_to_single(probe: Probe) -> str | None:
@@ -235,6 +253,7 @@ def _wrong_term_of_series(probe: Probe) -> str | None:
 INHERITED: tuple[Mixup, ...] = (
     _rounded_to_single,
     mixups.best_of(_fitted, as_if),
+    mixups.best_of(_rearrangements, lambda found: found[0]),
     _wrong_term_of_series,
     _misread_in_region,
 )

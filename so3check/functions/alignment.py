@@ -346,6 +346,19 @@ def _only_two(probe: Probe) -> str | None:
     return 'It handles two vectors only. If that is meant, declare "two_vectors": true.'
 
 
+def _some_rows_only(probe: Probe) -> str | None:
+    """Name a limit on the number of vectors, or a loop that misses its first or last one."""
+    parts = {"The last vector is": slice(-1), "The first vector is": slice(1, None)}
+    parts |= {f"All vectors after the first {n} are": slice(n) for n in (*range(3, 33), *_BUFFERS)}
+    for words, kept in parts.items():
+        rows = [table[kept] for table in probe.arguments]
+        is_fewer = 1 < len(rows[2]) < len(probe.arguments[2])
+        if is_fewer and mixups.fits(probe, lambda _, rows=rows: align_vectors(*rows)):  # type: ignore[misc]
+            return f"{words} ignored."
+    return None
+
+
+_BUFFERS = (50, 64, 100, 128, 255, 256, 512, 1000, 1024)
 _SIGN = "Use U diag(1, 1, det U det V) Vᵀ."
 _MIXUPS = (
     *(
@@ -384,6 +397,8 @@ _MIXUPS = (
         )
         for is_weighted in (True, False)
     ),
+    _some_rows_only,
+    mixups.at_failure(_some_rows_only),
     _needs_unit_sum,
     _singular_at_half_turn,
     mixups.slight_inaccuracy,

@@ -361,6 +361,20 @@ def _outer_angles_apart(probe: Probe) -> Vector:
     return np.array([*probe.truth[0][order][:2], third][order])
 
 
+def _by_arctangent(places: tuple[int, ...], probe: Probe) -> Vector:
+    """Return the true angles, with those at these places folded into ±π/2."""
+    return np.array([remainder(x, pi) if k in places else x for k, x in enumerate(probe.truth[0])])
+
+
+def _lacks_quadrant(probe: Probe) -> str | None:
+    if not any(mixups.fits(probe, partial(_by_arctangent, k)) for k in ((0, 2), (0,), (2,))):
+        return None
+    return (
+        "An outer angle is off by π where it should lie beyond ±π/2, as it is if it comes from "
+        "atan(y/x). Use atan2(y, x)."
+    )
+
+
 def _locks_too_early(probe: Probe) -> str | None:
     """Name an outer angle of exactly zero near gimbal lock, if nothing else is wrong."""
     distance = _from_pole(*probe.arguments)
@@ -402,6 +416,7 @@ _AT_THE_POLES = (
         )
     ),
     mixups.at_failure(_locks_too_early),
+    mixups.at_failure(_lacks_quadrant),
     *(
         mixups.in_zone(
             "pole",

@@ -16,6 +16,7 @@ import pytest
 
 from so3check.candidates.connection import Connection
 from so3check.candidates.launch import Launch
+from so3check.diagnosis.findings import findings_of, groups_of, measurements
 from so3check.functions import CHECK_IDS
 from so3check.runner.execution import run_check
 from so3check.runner.job import Job
@@ -50,9 +51,9 @@ def _items():
     return {id: collector.items[id] for id in CHECK_IDS}  # The slow contract.stateless is last.
 
 
-def _run(item, connection, seed):
+def _run(item, connection, seed, profile):
     check = declaration_of(item)
-    candidate = Candidate(connection, PROFILE, blank_result(item, check))
+    candidate = Candidate(connection, profile, blank_result(item, check))
     with inputs_for(candidate):
         arguments = {"candidate": candidate, **parameters_of(item)}
         return run_check(item.function, arguments, check, seed)
@@ -66,7 +67,7 @@ def catalogue():
     }
 
 
-def judge(target, ids=None, until_caught=False, seed=0):
+def judge(target, ids=None, until_caught=False, seed=0, profile=PROFILE):
     """The results of those checks that apply: all of them, or these in this order."""
     items, results = _items(), []
     launch = Launch(target, cwd=str(ROOT))
@@ -74,13 +75,19 @@ def judge(target, ids=None, until_caught=False, seed=0):
         launch = replace(launch, timeout=HANG_SECONDS, solve_timeout=HANG_SECONDS)
     with Connection(launch) as process:
         for id in items if ids is None else ids:
-            result = _run(items[id], process, seed)
+            result = _run(items[id], process, seed, profile)
             if result.status != "unsupported":
                 results.append(result)
             # What follows a hang or a crash would only repeat it.
             if result.failure and (until_caught or target.endswith(BREAKDOWNS)):
                 break
     return results
+
+
+def explained(target, ids):
+    """The findings and the table of these checks, with all their inputs and experiments."""
+    results = judge(target, ids, profile=PROFILES["quick"])
+    return findings_of(groups_of(results), results), measurements(results)
 
 
 def planted(group, name):

@@ -1,6 +1,6 @@
 """Candidates whose mistakes are easy to misread. Each is an edit of a right baseline.
 
-so3check check tests.diagnosis.mistakes:inertial_axes --profile quick
+so3check check tests.power.misread:inertial_axes --profile quick
 """
 
 from tests.power import planted
@@ -44,6 +44,11 @@ MISTAKES = {
         "range(40) → range(5)",
         "raise ArithmeticError → ArithmeticError",
     ),
+    "sign_in_one_entry": (
+        "from_quaternion",
+        "return I3 + 2 * w * V + → return np.outer(I3[1], I3[2]) * 4 * w * q[1] + I3 + 2 * w * V +",
+    ),
+    "wrong_factor_in_product": ("quaternion_multiply", "c * z - d * y → c * z - d * x"),
     # SPICE's axisar turns each unit vector, and so rounds relative to one, not to the angle.
     "absolute_round_off": (
         "exp",

@@ -1,0 +1,146 @@
+"""A finding names the true cause or the true place of a fault, and gives its true size."""
+
+import pytest
+
+from so3check.reports.phrases import size
+from tests.power import bench
+
+heavy = pytest.mark.heavy
+
+
+def only_finding(apart, fault, *checks):
+    """Judge a planted fault, or one of misread.py, and return its one finding and its table."""
+    target = bench.planted("alone", fault) if "." in fault else f"tests.power.misread:{fault}"
+    (finding,), table = apart(bench.explained, target, checks)
+    return finding, table[finding.failure.function]
+
+
+def cause_of(finding):
+    (hint,) = finding.failure.hints
+    assert not finding.failure.advice
+    return hint
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("quaternion_multiply.jpl", "JPL product"),
+        ("quaternion_multiply.one_component_of_the_cross_product", "sign in its y component"),
+        ("quaternion_rotate.inverse", "rotates by the inverse"),
+        ("quaternion_rotate.normalised", "loses its length"),
+        ("attitude_error.unwinds", "would unwind"),
+        ("attitude_error.sign_of_zero", "sign(0) = 0"),
+        ("attitude_error.inertial_frame", "in the inertial frame"),
+        ("attitude_error.chord_undeclared", 'Declare "length": "chord"'),
+        ("rate_error.inverse_rotation", "by the inverse rotation"),
+        ("from_mrp.switch_of_the_wrong_sign", "shadow set has the wrong sign"),
+        ("to_mrp.switch_of_the_wrong_sign", "shadow set has the wrong sign"),
+        ("transform_inertia.turned_the_wrong_way", "turned the wrong way"),
+        ("transform_inertia.parallel_axis_without_products", "lacks its products"),
+        ("align_vectors.reflection", "returns the reflection"),
+        pytest.param("align_vectors.weights_squared", "weights are squared", marks=heavy),
+        pytest.param("align_vectors.first_two_only", "two vectors only", marks=heavy),
+        pytest.param("align_vectors.plain_quest", "singular at a half turn", marks=heavy),
+        pytest.param("exp.square_dropped", "(1 − cos θ) S(n)² were missing", marks=heavy),
+        pytest.param(
+            "linearize.D_second_term_flipped", "S(FᵀΠ) ℬ of 𝒟 has the wrong sign", marks=heavy
+        ),
+        pytest.param("extremal.multiplier_updated_at_step_0", "index is off by one", marks=heavy),
+        pytest.param(
+            "extremal.control_terms_transposed", "u Γᵀ in equation (17) is transposed", marks=heavy
+        ),
+        pytest.param("sensitivity.A21_upper_left_dropped", "upper left block of A²¹", marks=heavy),
+        pytest.param("sensitivity.by_central_differences", "finite differences", marks=heavy),
+    ],
+)
+def test_the_cause_is_named(apart, fault, cause):
+    finding, _ = only_finding(apart, fault, f"{fault.partition('.')[0]}.oracle")
+    assert cause in cause_of(finding)
+
+
+def test_a_missing_switch_to_the_shadow_set_is_named(apart):
+    finding, _ = only_finding(apart, "to_mrp.no_switch", "to_mrp.principal")
+    assert "returns the shadow" in cause_of(finding)
+
+
+@heavy
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("inertial_axes", "the given rate and the given torque are read in the inertial frame"),
+        ("damped", "damped by a torque of −0.04 (1 + ‖Ω‖) Π"),
+    ],
+)
+def test_a_fault_at_every_step_size_is_placed_on_ordinary_inputs(apart, fault, cause):
+    finding, _ = only_finding(apart, fault, "propagate.generated", "propagate.hard_cases")
+    assert finding.failure.where == "on ordinary inputs"
+    assert cause in cause_of(finding)
+
+
+@heavy
+def test_dropped_tiny_products_are_traced_to_the_inertia(apart):
+    checks = "propagate.generated", "propagate.hard_cases"
+    finding, _ = only_finding(apart, "tiny_products_dropped", *checks)
+    assert "the products of inertia in J were zero" in cause_of(finding)
+
+
+@heavy
+def test_a_body_that_does_not_turn_is_not_called_slightly_wrong(apart):
+    finding, _ = only_finding(apart, "light_bodies_do_not_turn", "propagate.hard_cases")
+    assert "at moments of inertia below 1e-6: the body does not turn at all" in finding.summary
+
+
+@heavy
+def test_a_late_branch_for_gimbal_lock_is_not_called_early(apart):
+    finding, _ = only_finding(apart, "lock_too_late", "to_euler.oracle")
+    assert "begins too late" in cause_of(finding)
+
+
+@heavy
+def test_the_size_on_ordinary_inputs_is_not_that_at_gimbal_lock(apart):
+    finding, _ = only_finding(apart, "sine_for_arcsine", "to_euler.generated", "to_euler.oracle")
+    assert "in place of arcsin" in cause_of(finding)
+    assert finding.failure.where == "on ordinary inputs"
+    # The error is θ − sin sin θ, which is 0.73 at a pole.
+    assert 0.73 / 3 < finding.failure.physical_error < 0.73
+
+
+def test_no_accuracy_is_suggested_for_a_wrong_sign(apart):
+    finding, _ = only_finding(apart, "sign_in_small_branch", "log_jacobian.oracle")
+    assert "the term of first order in the angle has the wrong sign" in cause_of(finding)
+    assert (finding.failure.where, finding.failure.claim) == ("at angles below 1e-4 rad", {})
+
+
+@heavy
+def test_the_finding_and_the_table_agree_on_too_few_iterations(apart):
+    checks = (f"relative_attitude.{name}" for name in ("oracle", "near_edge", "no_solution"))
+    finding, measured = only_finding(apart, "five_iterations", *checks)
+    assert f"off by {size(measured.worst_error, 'rad')} at turns above" in finding.summary
+
+
+def test_round_off_is_not_blamed_on_a_branch(apart):
+    finding, measured = only_finding(apart, "absolute_round_off", "exp.oracle")
+    assert measured.worst_error < 1e-13
+    assert not finding.failure.hints
+    assert "relative to its angle" in finding.failure.advice[0]
+    assert "accuracy" in finding.failure.claim
+
+
+@pytest.mark.parametrize(
+    ("fault", "check", "seen"),
+    [
+        ("sign_in_one_entry", "from_quaternion.oracle", "Only R[1, 2] is wrong."),
+        ("wrong_factor_in_product", "quaternion_multiply.oracle", "Only product[1] is wrong."),
+        (
+            "rate_error.not_carried_when_close",
+            "rate_error.oracle",
+            "Bisection finds a sharp threshold: it fails at errors below 3.2e-5 rad.",
+        ),
+    ],
+)
+def test_a_fault_without_a_model_is_located_and_gets_no_cause(apart, fault, check, seen):
+    finding, _ = only_finding(apart, fault, check)
+    assert not finding.failure.hints
+    assert seen in finding.failure.observations
+    # A change that only leaves the failing region is no cure.
+    assert not any("q_desired with" in one for one in finding.failure.observations)
