@@ -150,7 +150,7 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
     if edge:
         failure.observations.append(f"Bisection finds a sharp threshold: it fails {edge}.")
         is_own_zone = bool(zone and zone.words and edge.startswith(zone.words.partition("{}")[0]))
-        if zone and zone.is_landmark and zone.above and is_own_zone:
+        if zone and is_own_zone and (zone.above or not zone.is_landmark):
             failure.where = edge
         elif not is_own_zone and not (zone and zone.is_landmark and zone.words):
             failure.where, failure.zones = edge, ["threshold", *own]

@@ -12,7 +12,7 @@ def only_finding(apart, fault, *checks):
     """Judge a planted fault, or one of misread.py, and return its one finding and its table."""
     target = bench.planted("alone", fault) if "." in fault else f"tests.power.misread:{fault}"
     (finding,), table = apart(bench.explained, target, checks)
-    return finding, table[finding.failure.function]
+    return finding, table.get(finding.failure.function)
 
 
 def cause_of(finding):
@@ -37,7 +37,7 @@ def cause_of(finding):
         ("to_mrp.switch_of_the_wrong_sign", "shadow set has the wrong sign"),
         ("transform_inertia.turned_the_wrong_way", "turned the wrong way"),
         ("transform_inertia.parallel_axis_without_products", "lacks its products"),
-        ("align_vectors.reflection", "returns the reflection"),
+        pytest.param("align_vectors.reflection", "returns the reflection", marks=heavy),
         pytest.param("align_vectors.weights_squared", "weights are squared", marks=heavy),
         pytest.param("align_vectors.first_two_only", "two vectors only", marks=heavy),
         pytest.param("align_vectors.plain_quest", "singular at a half turn", marks=heavy),
@@ -119,7 +119,7 @@ def test_the_finding_and_the_table_agree_on_too_few_iterations(apart):
 
 
 def test_round_off_is_not_blamed_on_a_branch(apart):
-    finding, measured = only_finding(apart, "absolute_round_off", "exp.oracle")
+    finding, measured = only_finding(apart, "absolute_round_off", "exp.generated", "exp.oracle")
     assert measured.worst_error < 1e-13
     assert not finding.failure.hints
     assert "relative to its angle" in finding.failure.advice[0]

@@ -94,10 +94,10 @@ def test_slerp_is_not_asked_for_the_middle_of_a_half_turn(claims):
 @pytest.mark.parametrize(
     ("fault", "sequence", "hint"),
     [
-        ("from_quaternion.scalar_last", None, "the scalar comes last"),
+        ("from_quaternion.scalar_last", None, "scalar comes last"),
         ("from_quaternion.conjugated", None, "JPL"),
         ("from_quaternion.square_dropped", None, None),
-        ("to_quaternion.scalar_last", None, "the scalar comes last"),
+        ("to_quaternion.scalar_last", None, "scalar comes last"),
         ("to_quaternion.transposed", None, "conjugated"),
         ("slerp.long_way", None, "the long way round"),
         ("slerp.ends_swapped", None, "ends are swapped"),
@@ -106,7 +106,7 @@ def test_slerp_is_not_asked_for_the_middle_of_a_half_turn(claims):
         ("from_euler.angles_reversed", "ZYX", "angles are reversed"),
         ("from_euler.degrees", "zxz", "degrees"),
         ("from_euler.transposed", "XYZ", "R and Rᵀ"),
-        ("from_euler.each_turn_backwards", "XYZ", "each angle has the wrong sign"),
+        ("from_euler.each_turn_backwards", "XYZ", "Each angle has the wrong sign"),
         ("from_euler.third_turn_dropped", "XYZ", None),
         ("to_euler.extrinsic_not_reversed", "xyz", "angles are reversed"),
         ("to_euler.transposed", "ZYX", "R and Rᵀ"),

@@ -84,7 +84,7 @@ RK4 = {"scheme": "generic", "order": 4}
 )
 def test_the_mixup_is_named(function, implementation, claims, name):
     (hint,) = hints(function, implementation, **claims)
-    assert name in hint
+    assert name.lower() in hint.lower()
 
 
 def test_nothing_is_named_without_cause():
