@@ -274,7 +274,11 @@ def failing_sequences(probe: Probe) -> Iterator[str]:
     sequences = probe.claims.sequences
     if "sequences" not in probe.function.claims or len(sequences) < 2:
         return
-    bad = [one for one in sequences if fails(probe, (one, *probe.arguments[1:]))]
+    # A fault in one range of the angles can spare some sequences on a single input, by chance.
+    fail = [[fails(probe, (one, *rest)) for _, *rest in probe.general] for one in sequences]
+    if any(any(row) != all(row) for row in fail):
+        return
+    bad = [one for one, row in zip(sequences, fail, strict=True) if all(row)]
     kinds = {
         "the intrinsic sequences": str.isupper,
         "the extrinsic sequences": str.islower,
@@ -286,4 +290,4 @@ def failing_sequences(probe: Probe) -> Iterator[str]:
     ]
     if bad and len(bad) < len(sequences):
         which = listed(names[:1] or bad)
-        yield f"Of the declared sequences, a general input fails only for {which}."
+        yield f"Of the declared sequences, general inputs fail only for {which}."

@@ -348,9 +348,12 @@ def _only_two(probe: Probe) -> str | None:
 
 def _some_rows_only(probe: Probe) -> str | None:
     """Name a limit on the number of vectors, or a loop that misses its first or last one."""
-    parts = {"The last vector is": slice(-1), "The first vector is": slice(1, None)}
-    parts |= {f"All vectors after the first {n} are": slice(n) for n in (*range(3, 33), *_BUFFERS)}
-    for words, kept in parts.items():
+    # A long table repeats its rows, so several limits could fit, and none is named.
+    parts = [("The last vector is", slice(-1)), ("The first vector is", slice(1, None))]
+    parts += [
+        ("The vectors beyond a fixed number are", slice(n)) for n in (*range(3, 33), *_BUFFERS)
+    ]
+    for words, kept in parts:
         rows = [table[kept] for table in probe.arguments]
         is_fewer = 1 < len(rows[2]) < len(probe.arguments[2])
         if is_fewer and mixups.fits(probe, lambda _, rows=rows: align_vectors(*rows)):  # type: ignore[misc]

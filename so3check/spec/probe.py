@@ -21,6 +21,7 @@ from so3check.spec.tolerances import Bounds
 
 # Over this step, any integrator agrees with the first-order terms of its equations to 1e-3.
 SHORT_STEP = 3e-4
+LONGEST_TURN = 50  # In radians. A misread argument can turn a body a billion times in one step.
 _TINY = float(np.finfo(float).smallest_subnormal)  # A tolerance may be zero.
 # The further general inputs differ from the ordinary one in their axes and units too.
 _CHANGES = (
@@ -138,6 +139,11 @@ class Probe:
         return self.on(tuple(h if kind is STEP_SIZE else value for kind, value in pairs))
 
     def right(self, *arguments: Any) -> Outputs:
+        """Return the model's answer to any input."""
+        if isinstance(self.function, PropagatorSpec):
+            spin = self.function.to_spin(*arguments)
+            if not spin.h * spin.speed < LONGEST_TURN:
+                raise ArithmeticError("the model would take too long to follow this step")
         return as_outputs(self.function.oracle(self.claims).model(*arguments))
 
     def excess(self, claims: Claims | None = None) -> float:

@@ -157,7 +157,7 @@ def test_a_propagator_that_slips_at_a_half_turn_is_told_so(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     (finding,) = checked(tmp_path, target, "-k", "hard_cases", env=environment)[1]["findings"]
     assert finding["summary"].endswith("where R is within 0.02 of a half turn.")
-    assert "shadow set" in finding["failure"]["hints"][0]
+    assert "shadow set" in finding["failure"]["advice"][0]
 
 
 @pytest.mark.heavy

@@ -1,5 +1,7 @@
 """Faults that really happen get the right verdict and the right first finding."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -20,7 +22,7 @@ def only_finding(folder, name, *words):
     failed = {id for id, check in report["checks"].items() if check["failure"]}
     assert set(finding["checks"]) == failed
     assert finding["summary"] in done.stdout
-    assert "\n  likely " in done.stdout
+    assert re.search(r"\n  (likely|observed|advice) ", done.stdout)
     return finding, report
 
 
@@ -48,7 +50,7 @@ def test_a_log_that_is_wrong_only_off_so3_fails(tmp_path):
 def test_zero_over_zero_at_rest_is_one_finding(tmp_path):
     finding, report = only_finding(tmp_path, "nan_at_rest")
     assert finding["summary"] == "relative_attitude returns NaN or infinity at rest."
-    assert "0/0" in finding["failure"]["hints"][0]
+    assert "0/0" in finding["failure"]["advice"][0]
     assert not finding["declaration"]
     measured = report["measured"]["step"]
     assert 0 < measured["not_finite"] < measured["cases"]
@@ -115,7 +117,7 @@ def test_the_third_stage_in_place_of_the_fourth_is_of_first_order(tmp_path):
     assert (
         "order 1.0 in attitude and order 1.0 in momentum, but claims order 4" in finding["summary"]
     )
-    assert "a stage is wrong or reused" in finding["failure"]["hints"][0]
+    assert "a stage or a weight is wrong" in finding["failure"]["advice"][0]
 
 
 @pytest.mark.heavy

@@ -25,7 +25,8 @@ def judge(tmp_path, need):
         done, report = checked(tmp_path, ADAPTERS / adapter, "-k", selection)
         assert done.returncode == 1
         assert len(done.stdout.splitlines()) <= 60
-        assert report["findings"][0]["failure"]["hints"]
+        failure = report["findings"][0]["failure"]
+        assert failure["hints"] or failure["observations"] or failure["advice"]
         return report["findings"][0], report
 
     return judge
@@ -83,7 +84,7 @@ def test_a_gradient_through_a_branch_that_is_not_taken_is_nan_at_0_and_at_pi(jud
     assert "log_jacobian returns NaN or infinity at a half turn. It does so too at ang" in summaries
     at_zero = report["checks"]["exp_jacobian.oracle"]["failure"]
     assert at_zero["calls"][0]["arguments"] == {"v": [0, 0, 0]}
-    assert "automatic differentiation" in at_zero["hints"][0]
+    assert "automatic differentiation" in at_zero["advice"][0]
 
 
 def test_mujocos_reset_is_a_matter_of_range(judge):
@@ -95,7 +96,7 @@ def test_mujocos_reset_is_a_matter_of_range(judge):
 def test_pybullets_cap_on_the_rate_is_told(judge):
     finding, _ = judge("pybullet", "pybullet_free_body.py", "step.")
     assert "at rates above 100 rad/s" in finding["summary"]
-    assert "150 rad/s goes in, and 100 comes out" in finding["failure"]["hints"][0]
+    assert "capped at 100 rad/s" in finding["failure"]["hints"][0]
     assert declared(finding)["step"]["limits"] == {"rate": 100}
 
 
@@ -121,7 +122,7 @@ def test_pybullet_as_propagate_passes_up_to_its_cap(judge):
 def test_the_elementwise_power_of_ahrs_leaves_first_order(judge):
     finding, _ = judge("AHRS", "ahrs_angular_rate.py:series_4", "integrate_rate.")
     assert "order 1.0 in attitude, but claims order 4" in finding["summary"]
-    assert "elementwise" in finding["failure"]["hints"][0]
+    assert "elementwise" in finding["failure"]["advice"][0]
 
 
 def test_quest_of_ahrs_is_singular_at_a_half_turn(judge):

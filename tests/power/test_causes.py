@@ -119,7 +119,7 @@ def test_the_finding_and_the_table_agree_on_too_few_iterations(apart):
 
 
 def test_round_off_is_not_blamed_on_a_branch(apart):
-    finding, measured = only_finding(apart, "absolute_round_off", "exp.generated", "exp.oracle")
+    finding, measured = only_finding(apart, "absolute_round_off", "exp.small_angles")
     assert measured.worst_error < 1e-13
     assert not finding.failure.hints
     assert "relative to its angle" in finding.failure.advice[0]

@@ -96,7 +96,7 @@ def test_slerp_is_not_asked_for_the_middle_of_a_half_turn(claims):
     [
         ("from_quaternion.scalar_last", None, "scalar comes last"),
         ("from_quaternion.conjugated", None, "JPL"),
-        ("from_quaternion.square_dropped", None, None),
+        ("from_quaternion.square_dropped", None, "2 S(u)², where q = (w, u), were missing"),
         ("to_quaternion.scalar_last", None, "scalar comes last"),
         ("to_quaternion.transposed", None, "conjugated"),
         ("slerp.long_way", None, "the long way round"),
@@ -107,13 +107,13 @@ def test_slerp_is_not_asked_for_the_middle_of_a_half_turn(claims):
         ("from_euler.degrees", "zxz", "degrees"),
         ("from_euler.transposed", "XYZ", "R and Rᵀ"),
         ("from_euler.each_turn_backwards", "XYZ", "Each angle has the wrong sign"),
-        ("from_euler.third_turn_dropped", "XYZ", None),
+        ("from_euler.third_turn_dropped", "XYZ", "angles[2] were zero"),
         ("to_euler.extrinsic_not_reversed", "xyz", "angles are reversed"),
         ("to_euler.transposed", "ZYX", "R and Rᵀ"),
         ("exp_jacobian.left", None, "left Jacobian"),
         ("exp_jacobian.identity", None, "taken for I"),
         ("log_jacobian.left", None, "left Jacobian"),
-        ("log_jacobian.sign_of_square", None, None),
+        ("log_jacobian.sign_of_square", None, "in S(v)² had the opposite sign"),
     ],
 )
 def test_a_mixup_is_named_and_no_other_fault_is(fault, sequence, hint):
@@ -184,7 +184,7 @@ def test_the_error_beside_a_threshold_is_found(tmp_path, fault, truth, words):
     (finding,) = report["findings"]
     assert truth / 2 < report["measured"][function]["worst_error"] < 1.01 * truth
     assert words in finding["summary"]
-    assert finding["failure"]["hints"]
+    assert finding["failure"]["hints"] or "sharp threshold" in finding["failure"]["observations"][0]
 
 
 STACKS = """

@@ -7,10 +7,12 @@ import pytest
 
 import reference_impl as ref
 from so3check.candidates.errors import Refusal
-from so3check.diagnosis.causes import diagnose
+from so3check.diagnosis.causes import diagnose, find_cause
+from so3check.diagnosis.experiments import other_units
 from so3check.functions import FUNCTIONS
 from so3check.results import Failure
 from so3check.spec.claims import Claims
+from so3check.spec.probe import Probe
 from tests.runner import schemes
 
 
@@ -77,9 +79,9 @@ RK4 = {"scheme": "generic", "order": 4}
         ("log", lambda R: ref.log(R.T), {}, "R and Rᵀ"),
         ("step", lambda *a: ref.step(*a[:4], -a[4]), {}, "control has the wrong sign"),
         ("geometric_phase", lambda *a: -ref.geometric_phase(*a), {}, "the sign is wrong"),
-        ("exp", schemes.float32.exp, {}, "float32 accuracy"),
-        ("step", schemes.float32.step, {}, "float32 accuracy"),
-        ("step", schemes.rk4.step, {}, '"generic"'),
+        ("exp", schemes.float32.exp, {}, "rounded to float32"),
+        ("step", schemes.float32.step, {}, "rounded to float32"),
+        ("exp", lambda v: ref.exp(2 * v), {}, "as if v were multiplied by 2"),
     ],
 )
 def test_the_mixup_is_named(function, implementation, claims, name):
@@ -89,8 +91,28 @@ def test_the_mixup_is_named(function, implementation, claims, name):
 
 def test_nothing_is_named_without_cause():
     assert hints("step", ref.step) == []
-    assert hints("exp", lambda v: ref.exp(2 * v)) == []
-    assert hints("step", lambda body, *rest: ref.step(replace(body, m=1.0), *rest)) == []
+    assert hints("exp", lambda v: ref.exp(v + v**3)) == []
+    assert hints("step", schemes.rk4.step) == []
+
+
+def test_a_mistake_that_fits_only_the_first_input_is_not_named():
+    (ordinary,) = FUNCTIONS["exp"].inputs.ordinary
+    assert hints("exp", lambda v: ref.exp(-v if np.array_equal(v, ordinary) else 3 * v)) == []
+
+
+def test_another_scheme_gets_advice_and_no_cause():
+    record = FUNCTIONS["step"]
+    probe = Probe(record, Claims(), schemes.rk4.step, Failure(""), record.inputs.ordinary)
+    (advice,) = find_cause(probe).advice
+    assert '"generic"' in advice
+
+
+def test_a_model_refuses_a_step_that_it_would_follow_for_hours():
+    record = FUNCTIONS["propagate"]
+    J, h, R, Pi, torque = record.inputs.ordinary
+    probe = Probe(record, Claims(), print, Failure(""), record.inputs.ordinary)
+    with pytest.raises(ArithmeticError, match="too long"):
+        probe.right(J, h, R, 1e12 * Pi, torque)
 
 
 def test_nan_is_not_blamed_on_a_convention():
@@ -108,5 +130,9 @@ def test_a_refusal_that_other_units_mend_is_an_absolute_threshold(largest_inerti
     record, failure = FUNCTIONS["relative_attitude"], Failure("", symptom="refusal")
     body, h, Pi = record.inputs.ordinary
     heavy = replace(body, J=1e5 * body.J), h, 1e5 * Pi
-    found = diagnose(record, Claims(), relative_attitude, failure, heavy)
-    assert any("a threshold is absolute: J is near 4e4" in hint for hint in found) == is_named
+    probe = Probe(record, Claims(), lambda *given: (relative_attitude(*given),), failure, heavy)
+    found = list(other_units(probe))
+    assert (
+        any("and not 4e4. So the failure depends on an absolute" in one for one in found)
+        == is_named
+    )
