@@ -55,13 +55,13 @@ def threshold(probe: Probe, part: Part | None, region: Region) -> str:
     function, (end, other_end, _) = probe.function, probe.general
     start = [probe.failing, *probe.also_failing][-1]
     try:
-        first = _crossing(probe, part, probe.failing, end)
+        first = crossing(probe, part, probe.failing, end)
         # In other units, only the quantity that the candidate tests has its edge at the same value.
-        second = first and _crossing(
+        second = first and crossing(
             probe, part, *(_in_other_units(function, x) for x in (start, other_end))
         )
         second = first and (
-            second or _crossing(probe, part, start, _in_other_units(function, other_end))
+            second or crossing(probe, part, start, _in_other_units(function, other_end))
         )
     except MODEL_ERRORS:
         return ""
@@ -88,7 +88,7 @@ def _in_other_units(function: FunctionSpec, arguments: Arguments) -> Arguments:
     return tuple(x if isinstance(x, str) else kind.changed(x, change) for kind, x in pairs)
 
 
-def _crossing(probe: Probe, part: Part | None, start: Arguments, end: Arguments) -> Crossing | None:
+def crossing(probe: Probe, part: Part | None, start: Arguments, end: Arguments) -> Crossing | None:
     """Bisect between a failing and a passing input. If `part` is given, nothing else varies."""
     start = part.put(end, part.of(start)) if part else start
     if any(np.shape(one.of(start)) != np.shape(one.of(end)) for one in parts_of(probe.function)):

@@ -40,6 +40,8 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
         return
     probe = probe_of(candidate, failure, region.worst.arguments)
     is_law = failure.symptom == "wrong" and failure.physical_error is None
+    if is_law and len(region.trials) < 2:
+        failure.where = ""  # One input cannot show what the failure depends on.
     # The model has no true answer for a matrix off SO(3), and does not know what a law demands.
     is_judged = not is_law and failure.symptom != "order" and bool(function.truth.oracles)
     is_judged &= not candidate.result.id.endswith(".drifted")

@@ -14,6 +14,7 @@ import numpy as np
 
 from reference_impl.arrays import I3, Array, Matrix
 from reference_impl.so3 import exp, log
+from so3check.diagnosis import edges
 from so3check.diagnosis.parts import Part, parts_of
 from so3check.functions.quaternions import CONJUGATE, Quaternion
 from so3check.spec import mixups
@@ -165,8 +166,37 @@ def _misread_in_region(probe: Probe) -> str | None:
     for part in parts_of(probe.function) if models else ():
         with suppress(*MODEL_ERRORS):
             general = probe.on(probe.suited(part.put(probe.arguments, part.of(probe.failing))))
-            if mixups.fits(general, models[0].wrong):
+            if not mixups.fits(general, models[0].wrong):
+                continue
+            # Far beyond its cap, a clipped value looks like zero. At the cap it does not.
+            edge = edges.crossing(probe, part, probe.failing, probe.general[0])
+            if not edge or mixups.fits(probe.on(edge.inside), models[0].wrong):
                 return f"On the failing inputs, it answers as if {models[0].words}."
+    return None
+
+
+def _clipped(probe: Probe) -> str | None:
+    """Name an argument that is clipped, at the size where bisection sees the error begin."""
+    if probe.failure.symptom != "wrong" or not probe.is_within(probe.claims):
+        return None
+    part = edges.culprit(probe)
+    if not part or not part.has_size or part.is_inertia:
+        return None
+    if not (edge := edges.crossing(probe, part, probe.failing, probe.general[0])):
+        return None
+    value = part.of(edge.inside)
+    entry, length = (float(f"{size:.2g}") for size in (np.abs(value).max(), norm(np.ravel(value))))
+    each = "each entry of " * bool(part.kind.shape)
+    clips: dict[str, Callable[[Any], Any]] = {
+        f"{each}{part.name} were clipped to ±{number(entry)}": lambda x: np.clip(x, -entry, entry),
+        f"the length of {part.name} were clipped to {number(length)}": (
+            lambda x: x * min(1, length / norm(np.ravel(x)))
+        ),
+    }
+    beyond = [probe.on(probe.suited(part.put(edge.inside, factor * value))) for factor in (2, 5)]
+    for words, clip in clips.items():
+        if all(mixups.fits(one, partial(_answer, part, clip)) for one in beyond):
+            return as_if([words])
     return None
 
 
@@ -255,5 +285,6 @@ INHERITED: tuple[Mixup, ...] = (
     mixups.best_of(_fitted, as_if),
     mixups.best_of(_rearrangements, lambda found: found[0]),
     _wrong_term_of_series,
+    _clipped,
     _misread_in_region,
 )

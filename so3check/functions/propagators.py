@@ -312,6 +312,11 @@ INTEGRATE_RATE: PropagatorSpec = PropagatorSpec(
                 "The coning term has the wrong sign. It must be h² Omega_start × Omega_end / 12.",
                 partial(_with_coning, -1),
             ),
+            mixups.wrong_term(
+                lambda h, R, a, b: {
+                    "h² Omega_start × Omega_end / 12": R @ hat(h**2 * cross(a, b) / 12)
+                }
+            ),
             _wrong_series,
         ),
     ),

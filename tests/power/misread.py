@@ -14,6 +14,7 @@ MISTAKES = {
     "inertial_axes": ("propagate", *_TO_INERTIAL),
     # Bullet's default.
     "damped": ("propagate", "Omega + torque → Omega + torque - 0.04 * (1 + hypot(*Omega)) * y[3]"),
+    "torque_clipped": ("propagate", "Omega + torque → Omega + np.clip(torque, -50, 50)"),
     "tiny_products_dropped": (
         "propagate",
         "y = np.vstack([R, Pi]) → "

@@ -91,6 +91,12 @@ def test_a_body_that_does_not_turn_is_not_called_slightly_wrong(apart):
 
 
 @heavy
+def test_a_clipped_torque_is_not_called_zero(apart):
+    finding, _ = only_finding(apart, "torque_clipped", "propagate.hard_cases")
+    assert cause_of(finding) == "It answers as if each entry of torque were clipped to ±50."
+
+
+@heavy
 def test_a_late_branch_for_gimbal_lock_is_not_called_early(apart):
     finding, _ = only_finding(apart, "lock_too_late", "to_euler.oracle")
     assert "begins too late" in cause_of(finding)
