@@ -120,7 +120,7 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
         # The failing inputs of an integrator are often special, and leave entries right by chance.
         elif failure.symptom == "wrong" and (is_ordinary or not probe.is_generic):
             add(wrong_entries(probes))
-        if "structure" not in failure.zones:
+        if not {"structure", "threshold"} & {*failure.zones}:
             add(experiments.cures(probes, region.zone, at_rest_too=is_ordinary))
         add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
     if is_ordinary and failure.symptom == "wrong" and STEP_SIZE not in function.arguments:

@@ -69,10 +69,13 @@ def _is_other_symptom(one: Failure, other: Failure) -> bool:
     A singularity gives gross errors beside its NaN. An iteration that stops too early and does not
     say so is wrong on long steps, and makes up an answer on steps that are too long. A tested
     mistake on ordinary inputs can also lead to an error being raised on extreme ones.
+    Failures that react alike to an experiment belong together too.
     """
     wrong, missing = sorted((one, other), key=lambda failure: failure.symptom != "wrong")
     if (wrong.symptom, missing.symptom) == ("wrong", "made up"):
         return one.function == other.function and "long turn" in wrong.zones and not wrong.hints
+    if wrong.symptom != missing.symptom and {*one.observations} & {*other.observations}:
+        return one.function == other.function
     if wrong.hints and wrong.where == ON_ORDINARY_INPUTS and missing.symptom == "refusal":
         return one.function == other.function and not missing.hints
     if wrong.symptom != "wrong" or missing.symptom not in NO_ANSWER or severity(wrong) <= GROSS:

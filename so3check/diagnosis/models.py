@@ -170,13 +170,13 @@ def _misread_in_region(probe: Probe) -> str | None:
                 continue
             # Far beyond its cap, a clipped value looks like zero. At the cap it does not.
             edge = edges.crossing(probe, part, probe.failing, probe.general[0])
-            if not edge or mixups.fits(probe.on(edge.inside), models[0].wrong):
+            if part.is_inertia or not edge or mixups.fits(probe.on(edge.inside), models[0].wrong):
                 return f"On the failing inputs, it answers as if {models[0].words}."
     return None
 
 
 def _clipped(probe: Probe) -> str | None:
-    """Name an argument that is clipped, at the size where bisection sees the error begin."""
+    """Name a cap or a dead band on an argument, at the size where bisection sees the error begin."""
     if probe.failure.symptom != "wrong" or not probe.is_within(probe.claims):
         return None
     part = edges.culprit(probe)
@@ -185,18 +185,27 @@ def _clipped(probe: Probe) -> str | None:
     if not (edge := edges.crossing(probe, part, probe.failing, probe.general[0])):
         return None
     value = part.of(edge.inside)
-    entry, length = (float(f"{size:.2g}") for size in (np.abs(value).max(), norm(np.ravel(value))))
-    each = "each entry of " * bool(part.kind.shape)
-    clips: dict[str, Callable[[Any], Any]] = {
-        f"{each}{part.name} were clipped to ±{number(entry)}": lambda x: np.clip(x, -entry, entry),
-        f"the length of {part.name} were clipped to {number(length)}": (
-            lambda x: x * min(1, length / norm(np.ravel(x)))
+    sizes = np.abs(value).max(), np.abs(value).min(), norm(np.ravel(value))
+    most, least, length = (float(f"{size:.2g}") for size in sizes)
+    each, whole = "each entry of " * bool(part.kind.shape) + part.name, f"the length of {part.name}"
+    caps: dict[str, Callable[[Any], Any]] = {
+        f"{each} were clipped to ±{number(most)}": lambda x: np.clip(x, -most, most),
+        f"{whole} were clipped to {number(length)}": lambda x: (
+            x * min(1, length / norm(np.ravel(x)))
         ),
     }
-    beyond = [probe.on(probe.suited(part.put(edge.inside, factor * value))) for factor in (2, 5)]
-    for words, clip in clips.items():
-        if all(mixups.fits(one, partial(_answer, part, clip)) for one in beyond):
-            return as_if([words])
+    bands: dict[str, Callable[[Any], Any]] = {
+        f"{each} were set to zero where its size is below {number(least)}": (
+            lambda x: x * (np.abs(x) >= least)
+        )
+    }
+    # If the entries are alike in size, a dead band on the whole vector would fit as well.
+    is_uneven = least < most / 1.2
+    for changes, factors in ((caps, (2, 5)), (bands if is_uneven else {}, (0.9, 0.2))):
+        for words, change in changes.items():
+            beyond = (probe.on(probe.suited(part.put(edge.inside, k * value))) for k in factors)
+            if all(mixups.fits(one, partial(_answer, part, change)) for one in beyond):
+                return as_if([words])
     return None
 
 

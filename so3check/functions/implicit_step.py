@@ -110,7 +110,12 @@ RELATIVE_ATTITUDE = FunctionSpec(
     diagnosis=Diagnosis(
         builds_on=("exp",),
         zones=EQUATION_ZONES,
-        mixups=(*motion_mixups.CONVENTIONS, *_OF_EQUATION, mixups.inaccuracy),
+        mixups=(
+            *motion_mixups.CONVENTIONS,
+            *_OF_EQUATION,
+            mixups.inaccuracy,
+            mixups.at_failure(mixups.inaccuracy),
+        ),
     ),
 )
 LINEARIZE = FunctionSpec(

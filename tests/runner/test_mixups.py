@@ -133,6 +133,6 @@ def test_a_refusal_that_other_units_mend_is_an_absolute_threshold(largest_inerti
     probe = Probe(record, Claims(), lambda *given: (relative_attitude(*given),), failure, heavy)
     found = list(other_units(probe))
     assert (
-        any("and not 4e4. So the failure depends on an absolute" in one for one in found)
+        any("and not 5e4. So the failure depends on an absolute" in one for one in found)
         == is_named
     )
