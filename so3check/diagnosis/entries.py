@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,8 @@ class Compared(NamedTuple):
         """Whether each entry is wrong on any of the inputs."""
         return np.asarray((np.abs(self.got - self.truth) > self.bound).any(axis=0))
 
-    def part(self, name: str, *index: object) -> "Compared":
-        return Compared(name, *(x[(slice(None), *index)] for x in self[1:]))  # type: ignore[index]
+    def part(self, name: str, *index: Any) -> "Compared":
+        return Compared(name, *(x[(slice(None), *index)] for x in self[1:]))
 
     def equals(self, other: Array) -> bool:
         """Return whether the answer is this other value, on every input."""

@@ -25,6 +25,7 @@ from so3check.spec.zones import Zone
 from so3check.testing.trials import Unsupported
 from so3check.text import number
 
+ABSOLUTE = "So the failure depends on an absolute threshold or tolerance."
 MOST_CURES = 3  # If more changes make an error vanish, none of them tells of its cause.
 LEAST_SHARE = 0.25  # A class explains failures only if this share of them have it.
 MOST_COMBINED = 8  # Of the classes that a failing input has.
@@ -263,8 +264,7 @@ def other_units(probe: Probe) -> Iterator[str]:
             unit = "mass" if part.is_inertia else "time"
             yield (
                 f"The same motion is right in another unit of {unit}, in which {part.name} is near "
-                f"{number(ordinary, 1)} and not {number(size, 1)}. So the failure depends on an "
-                "absolute threshold or tolerance."
+                f"{number(ordinary, 1)} and not {number(size, 1)}. {ABSOLUTE}"
             )
             return
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from so3check.diagnosis.experiments import ABSOLUTE
 from so3check.functions import FUNCTIONS
 from so3check.reports import phrases
 from so3check.results import (
@@ -53,6 +54,8 @@ class Group:
                 and is_no_graver
                 and lead.function in _bases(failure)
             )
+        if _depends_on_units(lead) and _depends_on_units(failure):
+            return True
         if lead.symptom == "order":
             return failure.symptom == "wrong" and not (failure.claim and severity(failure) > GROSS)
         if lead.symptom != failure.symptom:
@@ -69,13 +72,10 @@ def _is_other_symptom(one: Failure, other: Failure) -> bool:
     A singularity gives gross errors beside its NaN. An iteration that stops too early and does not
     say so is wrong on long steps, and makes up an answer on steps that are too long. A tested
     mistake on ordinary inputs can also lead to an error being raised on extreme ones.
-    Failures that react alike to an experiment belong together too.
     """
     wrong, missing = sorted((one, other), key=lambda failure: failure.symptom != "wrong")
     if (wrong.symptom, missing.symptom) == ("wrong", "made up"):
         return one.function == other.function and "long turn" in wrong.zones and not wrong.hints
-    if wrong.symptom != missing.symptom and {*one.observations} & {*other.observations}:
-        return one.function == other.function
     if wrong.hints and wrong.where == ON_ORDINARY_INPUTS and missing.symptom == "refusal":
         return one.function == other.function and not missing.hints
     if wrong.symptom != "wrong" or missing.symptom not in NO_ANSWER or severity(wrong) <= GROSS:
@@ -85,6 +85,10 @@ def _is_other_symptom(one: Failure, other: Failure) -> bool:
     }
     is_together = one.function == other.function and bool(landmarks & {*one.zones} & {*other.zones})
     return is_together and not (one.hints and other.hints)
+
+
+def _depends_on_units(failure: Failure) -> bool:
+    return any(sentence.endswith(ABSOLUTE) for sentence in failure.observations)
 
 
 def _bases(failure: Failure) -> tuple[str, ...]:

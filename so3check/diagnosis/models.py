@@ -22,6 +22,7 @@ from so3check.spec.function import Mixup, Outputs
 from so3check.spec.mixups import MODEL_ERRORS, Approximation, Model, as_if, factor_text
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_SIZE, Attitude
+from so3check.spec.structure import constant
 from so3check.spec.tolerances import norm
 from so3check.text import number
 
@@ -52,7 +53,7 @@ def _changes(part: Part) -> Changes:
                 yield words, partial(_with_product, i, j, factor)
     elif not shape:
         for value in _USUAL_VALUES.get(name, ()):
-            yield f"{name} were always {value:g}", lambda _, value=value: value  # type: ignore[misc]
+            yield f"{name} were always {value:g}", constant(value)
     if part.has_size and not part.is_inertia and name not in ("m", "rho"):
         if shape or part.kind is STEP_SIZE:
             yield f"{name} had the opposite sign", np.negative
@@ -116,7 +117,7 @@ def _fitted(probe: Probe) -> Iterator[Model]:
             usual = _USUAL_VALUES.get(part.name, ())
             if not part.kind.shape and not np.isclose(value, usual, rtol=1e-3).any():
                 words = f"{part.name} were always {number(value, 3)}"
-                yield Model(words, partial(_answer, part, lambda _, value=value: value))
+                yield Model(words, partial(_answer, part, constant(value)))
 
 
 def _flat(outputs: Outputs) -> Array:
@@ -176,7 +177,7 @@ def _misread_in_region(probe: Probe) -> str | None:
 
 
 def _clipped(probe: Probe) -> str | None:
-    """Name a cap or a dead band on an argument, at the size where bisection sees the error begin."""
+    """Name an argument that is clipped, at the size where bisection sees the error begin."""
     if probe.failure.symptom != "wrong" or not probe.is_within(probe.claims):
         return None
     part = edges.culprit(probe)
@@ -185,27 +186,18 @@ def _clipped(probe: Probe) -> str | None:
     if not (edge := edges.crossing(probe, part, probe.failing, probe.general[0])):
         return None
     value = part.of(edge.inside)
-    sizes = np.abs(value).max(), np.abs(value).min(), norm(np.ravel(value))
-    most, least, length = (float(f"{size:.2g}") for size in sizes)
-    each, whole = "each entry of " * bool(part.kind.shape) + part.name, f"the length of {part.name}"
-    caps: dict[str, Callable[[Any], Any]] = {
-        f"{each} were clipped to ±{number(most)}": lambda x: np.clip(x, -most, most),
-        f"{whole} were clipped to {number(length)}": lambda x: (
-            x * min(1, length / norm(np.ravel(x)))
+    most, length = (float(f"{size:.2g}") for size in (np.abs(value).max(), norm(np.ravel(value))))
+    each = "each entry of " * bool(part.kind.shape)
+    clips: dict[str, Callable[[Any], Any]] = {
+        f"{each}{part.name} were clipped to ±{number(most)}": lambda x: np.clip(x, -most, most),
+        f"the length of {part.name} were clipped to {number(length)}": (
+            lambda x: x * min(1, length / norm(np.ravel(x)))
         ),
     }
-    bands: dict[str, Callable[[Any], Any]] = {
-        f"{each} were set to zero where its size is below {number(least)}": (
-            lambda x: x * (np.abs(x) >= least)
-        )
-    }
-    # If the entries are alike in size, a dead band on the whole vector would fit as well.
-    is_uneven = least < most / 1.2
-    for changes, factors in ((caps, (2, 5)), (bands if is_uneven else {}, (0.9, 0.2))):
-        for words, change in changes.items():
-            beyond = (probe.on(probe.suited(part.put(edge.inside, k * value))) for k in factors)
-            if all(mixups.fits(one, partial(_answer, part, change)) for one in beyond):
-                return as_if([words])
+    beyond = [probe.on(probe.suited(part.put(edge.inside, factor * value))) for factor in (2, 5)]
+    for words, clip in clips.items():
+        if all(mixups.fits(one, partial(_answer, part, clip)) for one in beyond):
+            return as_if([words])
     return None
 
 
