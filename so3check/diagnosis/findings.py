@@ -187,7 +187,9 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
     )
     # The lead's check has the most inputs, so its experiments have had the most to go on.
     same = [lead, worst]
-    same += [one for _, one in alike if one.where == worst.where or {*one.zones} & {*worst.zones}]
+    # Within one zone, a much smaller error may well have another cause.
+    least = 0 if worst.where == ON_SOME_INPUTS else severity(worst) / 3
+    same += [one for _, one in alike if one.where == worst.where and severity(one) >= least]
     same += [one for _, one in group.members if _is_other_symptom(lead, one)]
     told = next((one for one in same if one.hints), lead if not ordinary else worst)
     observations = told.observations

@@ -212,8 +212,8 @@ def _from_motion(motion: Motion, _: Claims) -> Shot:
 
 def _moved_end(probe: Probe, change: Vector) -> Vector:
     """Return (ζ_N, Π_N) of the extremal whose λ₀ is changed by so much."""
-    *start, lam0 = probe.arguments
-    path = extremal_flow(*start, np.array([lam0, lam0 + change]))
+    body, h, N, R0, Pi0, lam0 = probe.arguments
+    path = extremal_flow(body, h, N, R0, Pi0, np.array([lam0, lam0 + change]))
     return np.append(log(path.R[-1, 0].T @ path.R[-1, 1]), path.Pi[-1, 1])
 
 
@@ -238,13 +238,14 @@ def _readings(problem: Problem, u: Array) -> Iterator[tuple[str, Body, Array]]:
         yield "The controls are shifted by one step.", body, np.roll(u, shift, axis=0)
     yield "The controls are multiplied by h.", body, u / problem.h
     yield "The controls are divided by h.", body, u * problem.h
-    for words, fields in {
+    misread: dict[str, dict[str, Any]] = {
         "gravity had the opposite sign": {"g": -body.g},
         "there were no gravity": {"g": 0.0},
         "g were always 9.81": {"g": 9.81},
         "m were always 1": {"m": 1.0},
         "the products of inertia were zero": {"J": body.J * I3},
-    }.items():
+    }
+    for words, fields in misread.items():
         yield f"It solves the problem as if {words}.", replace(body, **fields), u
     yield "It returns the moments Γ × u in place of u.", body, _as_moments(problem, u)
 
