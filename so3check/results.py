@@ -29,6 +29,7 @@ ON_SOME_INPUTS = "on some inputs"
 GROSS_SHARE = 1e-2  # A step whose error is above this share of its change solves other equations.
 GROSS = 1e-3  # No claim on a rotation excuses a larger error.
 COMPARABLE = 1e3  # Errors that differ by less than this factor are taken to have one cause.
+TRUNCATION = "truncation, as its claim allows"  # The place of a largest error that is no fault.
 
 
 @dataclass
@@ -226,6 +227,10 @@ class CheckResult:
         The largest error among its inputs.
     notes, highlights : list of str
         What else it measured, and those notes that the table of measurements shows.
+    warnings : list of str
+        Remarks for the verdict's line. None of them is a failure.
+    verifies_order : bool
+        Whether it measured the claimed order, or a higher one.
     series : list of Series
         Curves for plots.
     certificates : list of dict
@@ -249,6 +254,8 @@ class CheckResult:
     further_failures: list[Failure] = field(default_factory=list)  # Of other symptoms or regions.
     measured: Measurement | None = None
     highlights: list[str] = field(default_factory=list)  # The notes that a summary shows.
+    warnings: list[str] = field(default_factory=list)  # For the verdict's line. None is a failure.
+    verifies_order: bool = False  # Whether it measured the claimed order, or a higher one.
 
     @property
     def all_failures(self) -> list[Failure]:

@@ -24,6 +24,7 @@ from so3check.results import (
     GROSS_SHARE,
     ON_ORDINARY_INPUTS,
     ON_SOME_INPUTS,
+    TRUNCATION,
     Failure,
     Measurement,
     severity,
@@ -134,7 +135,7 @@ def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
         own = zones_of(function, worst)
         return place_of_largest(own[0], [worst]) if own else ON_SOME_INPUTS
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:
-        return "truncation, as its claim allows"
+        return TRUNCATION
     zone = next((zone for zone in zones_of(function, worst) if zone.is_landmark), None)
     largest = [trial for trial in finite if 3 * (trial.error or 0) >= (worst.error or 0)]
     is_confined = zone and all(zone.holds(zone.depth(trial.arguments)) for trial in largest)

@@ -48,7 +48,7 @@ def test_a_right_candidate_passes_and_the_summary_says_what_was_covered(tmp_path
     assert report["checked"] == ["exp", "log"]
     assert report["checks"]["step.oracle"]["status"] == "unsupported"
     assert 0 < report["checks"]["exp.oracle"]["error_over_tolerance"] < 1
-    assert "absent       relative_attitude, step, linearize" in done.stdout
+    assert "checked      exp, log\n  run " in done.stdout
     assert {path.name for path in tmp_path.iterdir()} <= {"__pycache__", "mine.py", "report.json"}
 
 
@@ -216,3 +216,8 @@ def test_a_users_own_suite_can_include_the_checks(tmp_path):
     assert "FAILED test_mine.py::test_so3[log.oracle]" in done.stdout
     assert "1 failed, 2 passed" in done.stdout
     assert "1 xfailed" in done.stdout
+
+
+def test_the_command_line_leaves_pytest_to_the_process_that_runs_the_checks():
+    code = "import sys, so3check.cli.check; sys.exit('pytest' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
