@@ -221,12 +221,19 @@ def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) 
 def _aside(group: Group) -> str:
     """Return a sentence on what the lead would hide: another symptom, or a far larger error."""
     first, lead = group.members[0]
-    places = [one.where for check, one in group.members[1:] if check is first and one.zones]
+    told = ""
+    if lead.symptom == "not finite":
+        places = [
+            one.where
+            for check, one in group.members[1:]
+            if check is first and one.zones and one.symptom == lead.symptom
+        ]
+        told = f" It does so too {' and '.join(places)}." * bool(places)
     for check, failure in sorted(group.members, key=lambda pair: -(pair[1].physical_error or 0)):
         if _is_other_symptom(lead, failure):
-            return f" Also, {phrases.finding(check, failure)}"
-    if lead.symptom == "not finite" and places:
-        return f" It does so too {' and '.join(places)}."
+            return f"{told} Also, {phrases.finding(check, failure)}"
+    if told:
+        return told
     for check, failure in group.members:
         error = failure.physical_error or 0
         if check.id.endswith(".drifted") and error > 10 * (group.lead.physical_error or inf):

@@ -156,7 +156,7 @@ def test_a_propagator_that_slips_at_a_half_turn_is_told_so(tmp_path):
     target = "tests.power.planted:alone.propagate.stuck_at_a_half_turn"
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     (finding,) = checked(tmp_path, target, "-k", "hard_cases", env=environment)[1]["findings"]
-    assert finding["summary"].endswith("where R is within 0.02 of a half turn.")
+    assert "where R is within 0.02 of a half turn: the body does not turn" in finding["summary"]
     assert "shadow set" in finding["failure"]["advice"][0]
 
 

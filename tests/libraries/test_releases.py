@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import subprocess
 import sys
 
@@ -109,7 +110,8 @@ def test_the_rk4_of_mujoco_3_is_of_second_order_in_attitude(tmp_path, python_wit
 def test_mujocos_rk4_as_propagate_fails_only_beyond_its_range(judge):
     finding, report = judge("mujoco", "mujoco_integrators.py:rk4", "propagate.")
     assert len(report["findings"]) == 1
-    assert "at accelerations above 1e10" in finding["summary"]
+    # MuJoCo limits each component to 1e10, so the norm at the threshold is up to √3 times that.
+    assert re.search(r"at accelerations above 1(\.[1-7])?e10", finding["summary"])
     assert declared(finding)["propagate"] == {"order": 4, "limits": {"acceleration": 1e10}}
 
 
