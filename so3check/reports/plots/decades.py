@@ -20,7 +20,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Decades:
-    """Labels an axis to hold the sizes of `values`. Called with some, gives their places on it."""
+    """Sets up an axis for the sizes of `values`. Calling it maps values to positions on it."""
 
     def __init__(self, axis: Axis, values: ArrayLike) -> None:
         sizes = _sizes(values)
@@ -37,7 +37,7 @@ class Decades:
         self._lowest = powers[0]
         if is_cut:
             ticks[self._lowest], low = f"≤ {ticks[self._lowest]}", self._lowest
-        if high - low < 2 * stride:  # Too few labels would be in sight.
+        if high - low < 2 * stride:  # Too few labels would be visible.
             low, high = powers[0], powers[-1]
         if np.any(sizes == 0):
             ticks[self._zero], low = "0", self._zero
@@ -56,7 +56,7 @@ class Decades:
 
 
 def _sizes(values: ArrayLike) -> Array:
-    """A report, being JSON, holds the largest float in place of infinity and NaN."""
+    """Return absolute values. The largest float, which stands for NaN in JSON, becomes inf."""
     sizes = np.abs(np.asarray(values, dtype=float))
     return np.where(sizes < sys.float_info.max, sizes, np.inf)
 
