@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from so3check.diagnosis.experiments import ABSOLUTE
 from so3check.functions import FUNCTIONS
 from so3check.reports import phrases
 from so3check.results import (
@@ -10,6 +11,7 @@ from so3check.results import (
     COMPARABLE,
     GROSS,
     ON_ORDINARY_INPUTS,
+    ON_SOME_INPUTS,
     TRUNCATION,
     CheckResult,
     Failure,
@@ -17,6 +19,7 @@ from so3check.results import (
     Measurement,
     severity,
 )
+from so3check.spec.mixups import NO_ANSWER
 
 
 @dataclass
@@ -35,6 +38,8 @@ class Group:
             return lead.symptom in ("hang", "crash", "not run")
         if failure.symptom == "stateful":
             return lead.symptom == "stateful"
+        if lead.hints and failure.hints == lead.hints:
+            return lead.function in (failure.function, *_bases(failure))
         if failure.symptom == "wrong" and failure.physical_error is None:
             # A broken law says nothing of its own beside a measured error, or a wrong order.
             is_related = (
@@ -50,14 +55,41 @@ class Group:
                 and is_no_graver
                 and lead.function in _bases(failure)
             )
+        if _depends_on_units(lead) and _depends_on_units(failure):
+            return True
         if lead.symptom == "order":
             return failure.symptom == "wrong" and not (failure.claim and severity(failure) > GROSS)
         if lead.symptom != failure.symptom:
-            return False
+            return _is_other_symptom(lead, failure)
         # Only errors of a size are told apart by their place.
         if failure.symptom != "wrong" or not lead.zones or set(lead.zones) & set(failure.zones):
             return True
         return not _is_located(check, failure)
+
+
+def _is_other_symptom(one: Failure, other: Failure) -> bool:
+    """Return whether a wrong answer and a failure of another kind show the same fault.
+
+    A singularity gives gross errors beside its NaN. An iteration that stops too early and does not
+    say so is wrong on long steps, and makes up an answer on steps that are too long. A tested
+    mistake on ordinary inputs can also lead to an error being raised on extreme ones.
+    """
+    wrong, missing = sorted((one, other), key=lambda failure: failure.symptom != "wrong")
+    if (wrong.symptom, missing.symptom) == ("wrong", "made up"):
+        return one.function == other.function and "long turn" in wrong.zones and not wrong.hints
+    if wrong.hints and wrong.where == ON_ORDINARY_INPUTS and missing.symptom == "refusal":
+        return one.function == other.function and not missing.hints
+    if wrong.symptom != "wrong" or missing.symptom not in NO_ANSWER or severity(wrong) <= GROSS:
+        return False
+    landmarks = {
+        zone.name for zone in FUNCTIONS[wrong.function].diagnosis.zones if zone.is_landmark
+    }
+    is_together = one.function == other.function and bool(landmarks & {*one.zones} & {*other.zones})
+    return is_together and not (one.hints and other.hints)
+
+
+def _depends_on_units(failure: Failure) -> bool:
+    return any(sentence.endswith(ABSOLUTE) for sentence in failure.observations)
 
 
 def _bases(failure: Failure) -> tuple[str, ...]:
@@ -65,12 +97,18 @@ def _bases(failure: Failure) -> tuple[str, ...]:
 
 
 def _is_located(check: CheckResult, failure: Failure) -> bool:
-    """A check with few inputs cannot tell where a fault ends."""
-    return bool(failure.where) and failure.case is not None and check.cases > 30
+    """Return whether the failure has a place of its own.
+
+    A check with few inputs cannot tell where a fault ends, and neither can one whose matrices are
+    off SO(3), since those stray across the thresholds.
+    """
+    is_thorough = failure.case is not None and check.cases > 30
+    has_place = bool(failure.where) and not failure.where.startswith(ON_SOME_INPUTS)
+    return has_place and is_thorough and not check.id.endswith(".drifted")
 
 
 def groups_of(checks: list[CheckResult]) -> list[Group]:
-    """Gravest first."""
+    """Return the failures grouped by cause, the most serious first."""
     failures = [
         (check, failure)
         for check in checks
@@ -120,6 +158,8 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
         check, failure = _worst_of(group)
         ids = list(dict.fromkeys([check.id, *(member.id for member, _ in group.members)]))
         findings.append(Finding(phrases.finding(check, failure) + _aside(group), ids, failure))
+    for name, measured in measurements(checks).items():
+        _mention_largest(name, measured, findings)
     unexpected = [check for check in checks if check.status == "xpass"]
     return findings + [
         Finding(f"{one.id} {phrases.unexpected_pass(one)}", [one.id]) for one in unexpected
@@ -127,24 +167,73 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
 
 
 def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
-    """The lead, or a larger error of its kind on a generated input."""
+    """Return the failure to show: the lead, or a larger error of its kind in the same region."""
     lead = group.lead
     alike = [
         (check, failure)
         for check, failure in group.members
-        if check.measured and (failure.function, failure.symptom) == (lead.function, lead.symptom)
+        if (failure.function, failure.symptom) == (lead.function, lead.symptom)
+        and (check.measured or failure is lead)
     ]
-    check, worst = max([group.members[0], *alike], key=lambda pair: pair[1].physical_error or 0)
-    where = lead.where if lead.where == ON_ORDINARY_INPUTS else worst.where
-    return check, replace(worst, where=where, hints=lead.hints or worst.hints)
+    # If the lead's cause also shows on ordinary inputs, those give the size.
+    ordinary = [
+        (check, failure)
+        for check, failure in alike
+        if failure.where == ON_ORDINARY_INPUTS
+        and (lead.where in ("", ON_ORDINARY_INPUTS) or (lead.hints and failure.hints == lead.hints))
+    ]
+    beside = [pair for pair in alike if pair[1].zones == lead.zones and pair[1].where]
+    check, worst = max(
+        ordinary or [group.members[0], *beside], key=lambda pair: pair[1].physical_error or 0
+    )
+    # The lead's check has the most inputs, so its experiments have had the most to go on.
+    same = [lead, worst]
+    # Within one zone, a much smaller error may well have another cause.
+    least = 0 if worst.where == ON_SOME_INPUTS else severity(worst) / 3
+    same += [one for _, one in alike if one.where == worst.where and severity(one) >= least]
+    same += [one for _, one in group.members if _is_other_symptom(lead, one)]
+    told = next((one for one in same if one.hints), lead if not ordinary else worst)
+    observations = told.observations
+    if worst.where.startswith(ON_SOME_INPUTS) and not told.hints:
+        # Another check may have met the fault on an input that shows what it depends on.
+        placed = (one for _, one in alike if {"structure", "threshold"} & set(one.zones))
+        observations = next((one.observations[:1] for one in placed), []) + observations
+    return check, replace(worst, hints=told.hints, observations=observations, advice=told.advice)
+
+
+def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) -> None:
+    """Add the table's largest error to the function's first finding, if no finding gives it."""
+    own = [
+        (finding, finding.failure.physical_error)
+        for finding in findings
+        if finding.failure and finding.failure.function == name and finding.failure.physical_error
+    ]
+    largest = measured.worst_error or 0
+    if own and measured.fails and largest > 1.5 * max(size for _, size in own):
+        place = f", {measured.where}" if measured.where not in ("", ON_ORDINARY_INPUTS) else ""
+        own[0][
+            0
+        ].summary += (
+            f" Over all inputs, its largest error is {phrases.size(largest, measured.unit)}{place}."
+        )
 
 
 def _aside(group: Group) -> str:
-    """What must not hide behind the first: NaN in another place, or a far larger error."""
+    """Return a sentence on what the lead would hide: another symptom, or a far larger error."""
     first, lead = group.members[0]
-    places = [one.where for check, one in group.members[1:] if check is first and one.zones]
-    if lead.symptom == "not finite" and places:
-        return f" It does so too {' and '.join(places)}."
+    told = ""
+    if lead.symptom == "not finite":
+        places = [
+            one.where
+            for check, one in group.members[1:]
+            if check is first and one.zones and one.symptom == lead.symptom
+        ]
+        told = f" It does so too {' and '.join(places)}." * bool(places)
+    for check, failure in sorted(group.members, key=lambda pair: -(pair[1].physical_error or 0)):
+        if _is_other_symptom(lead, failure):
+            return f"{told} Also, {phrases.finding(check, failure)}"
+    if told:
+        return told
     for check, failure in group.members:
         error = failure.physical_error or 0
         if check.id.endswith(".drifted") and error > 10 * (group.lead.physical_error or inf):
