@@ -97,7 +97,10 @@ def test_beyond_the_edge_it_refuses(candidate: Candidate, function: str) -> None
         shot = BODIES["A"], 0.01, 4, np.eye(3), 0 * push, np.array([0, 0, 0, 3000.0, 0, 0])
         calls["the first control pushes Π past the limit of solvability"] = shot
     why = "the implicit equation has no solution"
-    candidate.for_each(calls.items(), lambda call: candidate.expect_refusal(why, function, *call))
+    advice = "An iteration that has not converged must raise an error instead of returning."
+    candidate.for_each(
+        calls.items(), lambda call: candidate.expect_refusal(why, function, *call, advice=advice)
+    )
 
 
 def _arguments(candidate: Candidate, motion: Motion) -> tuple[Any, ...]:

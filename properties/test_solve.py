@@ -109,10 +109,16 @@ def test_target_with_another_vertical_momentum_is_refused(candidate: Candidate) 
     problem = manoeuvre(0).problem
     # A solver may allow for data of five or six digits. These offsets are beyond that.
     offsets = (0.3, 3e-5 if candidate.claims.precision == "float64" else 1e-2)
+    advice = (
+        "No control changes π₃ = e₃ᵀ R Π. Compare the target's π₃ with the start's before solving, "
+        "and raise an error if they differ by more than the rounding of the data."
+    )
     for offset in candidate.each(offsets, "π₃ off by {:g}".format):
         Pi_target = problem.Pi_target + offset * gravity_direction(problem.R_target)
-        why = "the target's π₃ is not the start's"
-        candidate.expect_refusal(why, "solve", *problem.arguments[:-1], Pi_target)
+        why = f"no control can reach the target: its vertical momentum π₃ is off by {offset:g}"
+        if offset != offsets[0]:
+            why += f". It does refuse a target whose π₃ is off by {offsets[0]:g}"
+        candidate.expect_refusal(why, "solve", *problem.arguments[:-1], Pi_target, advice=advice)
 
 
 def _amplification(problem: Problem, known_controls: Array) -> float:

@@ -24,10 +24,8 @@ from so3check.testing.trials import Unsupported
 ADVICE_BY_SYMPTOM = {
     "hang": "An iteration needs a cap on its steps. Round-off can keep it from ever meeting an "
     "absolute tolerance.",
-    "stateful": "Answers depend on earlier calls if a cache's key leaves out part of the input, or "
-    "if a warm start survives a call that failed.",
-    "made up": "An iteration that has not converged must raise an error, and not return its last "
-    "value.",
+    "stateful": "A cache must compare every argument that its value depends on, and compare it "
+    "exactly. A warm start must not change the answer, even after a call that failed.",
     "batch": "In a stack, each member needs its own branch, sign and norm. The members lie along "
     "the first axis.",
     "long way": "The angle must be at most π. To get that from a quaternion, negate it first if "

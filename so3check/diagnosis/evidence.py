@@ -19,6 +19,7 @@ from so3check.diagnosis.regions import (
 )
 from so3check.diagnosis.suggestions import suggested_claim
 from so3check.functions import FUNCTIONS
+from so3check.reports.phrases import size
 from so3check.results import (
     BREAKDOWNS,
     GROSS_SHARE,
@@ -32,7 +33,6 @@ from so3check.results import (
 from so3check.spec.function import Arguments
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
-from so3check.text import number
 
 MOST_FAILURES = 3  # One check reports at most so many. Each is confirmed in fresh processes.
 MOST_EARLIER_CALLS = 1000
@@ -207,15 +207,24 @@ def _confirmed(candidate: Candidate, region: Region, failure: Failure) -> Failur
 def _stateful(candidate: Candidate, trial: Trial) -> Failure:
     failure = _counterexample(trial)
     earlier = confirmation.triggering_calls(candidate, trial)
+    seen: list[str] = []
+    if earlier and len(earlier) == 1:
+        earlier = [confirmation.closest_trigger(candidate, trial, *earlier)]
+        with may_be_inconclusive():
+            seen += confirmation.what_is_kept(candidate, trial, *earlier)
     candidate.connection.close()  # The next check starts afresh.
     if earlier is None:
         fact = "it failed on this input once, but passed when the same calls were made again"
     else:
         shown = earlier[-MOST_EARLIER_CALLS:]
         failure.calls[:0] = _encoded([(call.function, call.arguments) for call in shown])
-        before = "the call" if earlier[-1].was_answered else "the refused call"
+        kind = "call" if earlier[-1].was_answered else "refused call"
+        before = f"one {kind} of {earlier[-1].function}"
         if len(earlier) > 1:
-            before = f"the {len(earlier)} calls"
-        size = f" (by {number(trial.error)})" if trial.error else ""
-        fact = f"the last input passes in a fresh process, and fails{size} after {before} before it"
-    return replace(failure, function=trial.function, symptom="stateful", fact=fact)
+            before = f"{len(earlier)} other calls"
+        unit = trial.output.unit if trial.output else "relative"
+        how = f"is off by {size(trial.error, unit)}" if trial.error else "fails"
+        fact = f"an input that passes in a fresh process {how} after {before}"
+    return replace(
+        failure, function=trial.function, symptom="stateful", fact=fact, observations=seen
+    )

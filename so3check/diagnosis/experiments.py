@@ -17,6 +17,7 @@ from so3check.diagnosis.entries import CLEAR, listed, step_errors, wrong_entries
 from so3check.diagnosis.parts import parts_of
 from so3check.spec.domain import Domain
 from so3check.spec.function import Arguments
+from so3check.spec.limits import is_within
 from so3check.spec.mixups import MODEL_ERRORS, NO_ANSWER
 from so3check.spec.probe import SHORT_STEP, Probe
 from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Momentum
@@ -222,7 +223,10 @@ def power_of_step(probes: Sequence[Probe]) -> Iterator[str]:
     if STEP_SIZE not in first.function.arguments or first.failure.symptom != "wrong":
         return
     h = first.arguments[first.function.arguments.index(STEP_SIZE)]
-    ladder = [first.with_step(h / 4**k) for k in range(3)]
+    steps = np.array([first.allowed_step(h / 4**k) for k in range(3)])
+    if np.any(steps[:-1] < 2 * steps[1:]):
+        return  # The declared limits leave the step no room to shrink.
+    ladder = [first.with_step(step) for step in steps.tolist()]
     if not all(excess(one) > 1 for one in ladder[:2]) or not excess(ladder[2]) >= 0:
         return
     powers: dict[int, list[str]] = {}
@@ -230,7 +234,7 @@ def power_of_step(probes: Sequence[Probe]) -> Iterator[str]:
         errors = np.array([np.abs(one.got[k] - one.truth[k]) for one in ladder])
         if not np.any(errors[1] > CLEAR * ladder[1].bounds[k]):
             continue
-        slopes = -np.diff(np.log(errors.reshape(3, -1).max(axis=1))) / np.log(4)
+        slopes = np.diff(np.log(errors.reshape(3, -1).max(axis=1))) / np.diff(np.log(steps))
         if np.all(np.abs(slopes - np.round(slopes[-1])) < 0.25):
             powers.setdefault(round(slopes[-1]), []).append(name)
     told = [
@@ -260,6 +264,9 @@ def other_units(probe: Probe) -> Iterator[str]:
             continue
         change = Change(mass=ordinary / size) if part.is_inertia else Change(time=ordinary / size)
         rescaled = probe.on(function.changed(probe.failing, change))
+        limits = probe.claims.limits
+        if limits and not is_within(function, rescaled.arguments, limits):
+            continue
         if excess(rescaled) < min(1, before / CLEAR):
             unit = "mass" if part.is_inertia else "time"
             yield (

@@ -36,7 +36,9 @@ _ORDER = [
 def _phrases(name: str, claims: Claims, is_verified: bool) -> Iterator[tuple[str, str]]:
     if claims.accuracy:
         over = " over a turn of a radian" if FUNCTIONS[name].is_propagator else ""
-        yield "accuracy", f"to {_exact(claims.accuracy)} rad{over}"
+        size = _exact(claims.accuracy)
+        is_angle = FUNCTIONS[name].outputs[0].unit == "rad"
+        yield "accuracy", f"to {size} rad{over}" if is_angle else f"to a relative error of {size}"
     elif claims.scheme == "generic":
         unverified = f"with order {claims.order} claimed but not verified"
         yield "order", f"at order {claims.order}" if is_verified else unverified

@@ -134,7 +134,7 @@ def _body_kinematics(J: Matrix, h: float, R: Matrix, Pi: Vector, torque: Vector)
 
 
 def _rate_after_propagating(probe: Probe, rate: float) -> float:
-    return norm(probe.ask(I3, 0.01 / rate, I3, rate * E3, ZERO)[1])
+    return norm(probe.ask(I3, probe.allowed_step(0.01 / rate), I3, rate * E3, ZERO)[1])
 
 
 PROPAGATE: PropagatorSpec = PropagatorSpec(
@@ -241,7 +241,7 @@ def _wrong_series(probe: Probe) -> str | None:
 
 
 def _rate_after_integrating(probe: Probe, rate: float) -> float:
-    h = 1e-3 / rate
+    h = probe.allowed_step(1e-3 / rate)
     return norm(log(probe.ask(h, I3, rate * E3, rate * E3)[0])) / h
 
 

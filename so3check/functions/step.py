@@ -142,7 +142,8 @@ def _with_old_moment(share: float, probe: Probe) -> Outputs:
 
 def _rate_after_spin(probe: Probe, rate: float) -> float:
     """Of a sphere that spins about the vertical, after a hundredth of a radian."""
-    return norm(probe.ask(HARD_BODIES["sphere"], 0.01 / rate, I3, rate * E3, ZERO)[1])
+    h = probe.allowed_step(0.01 / rate)
+    return norm(probe.ask(HARD_BODIES["sphere"], h, I3, rate * E3, ZERO)[1])
 
 
 def _slips(scheme: str) -> Mixup:

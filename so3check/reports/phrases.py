@@ -272,7 +272,8 @@ def finding(check: CheckResult, failure: Failure) -> str:
             text = f"{name} crashes{where}: it {message.partition('the candidate ')[2]}"
         case _:
             text = message
-    text += f": {failure.fact}" if failure.fact else ""
+    if failure.fact:  # A fact that begins with a capital is a sentence of its own.
+        text += f"{'.' if failure.fact[0].isupper() else ':'} {failure.fact}"
     return printable(_clipped(text).rstrip(".") + ".")
 
 

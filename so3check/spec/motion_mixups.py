@@ -148,8 +148,10 @@ def rate_fact(J: Matrix, Pi: Vector, got: Vector, expected: Vector) -> str:
     before, after, right = (norm(np.linalg.solve(J, x)) for x in (Pi, got, expected))
     if abs(after - right) <= 0.1 * right:
         return ""
-    rates = f"a rate of {number(before, 3)} rad/s becomes {number(after, 3)}"
-    return rates if abs(before - right) < 1e-3 * right else f"{rates}, not {number(right, 3)}"
+    return (
+        f"The rate is {number(before, 3)} rad/s before the step. After it, the rate should be "
+        f"{number(right, 3)} rad/s, but is {number(after, 3)} rad/s"
+    )
 
 
 def of_range_and_order(rate_after_spin: Callable[[Probe, float], float]) -> tuple[Mixup, ...]:

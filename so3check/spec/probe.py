@@ -134,9 +134,17 @@ class Probe:
         return [self.on(arguments) for arguments in (self.failing, *self.also_failing)]
 
     def with_step(self, h: float) -> "Probe":
-        """Return a probe whose input has this step size."""
+        """Return a probe whose input has this step size, in other units if the limits demand.
+
+        The probe then holds the input that the candidate really gets.
+        """
         pairs = zip(self.function.arguments, self.arguments, strict=True)
-        return self.on(tuple(h if kind is STEP_SIZE else value for kind, value in pairs))
+        arguments = tuple(h if kind is STEP_SIZE else value for kind, value in pairs)
+        return self.on(fit_to_limits(self.function, arguments, self.claims.limits))
+
+    def allowed_step(self, h: float) -> float:
+        """Return the step nearest to h that the declared limits allow."""
+        return self.claims.limits.nearest_step(h) if self.claims.limits else h
 
     def right(self, *arguments: Any) -> Outputs:
         """Return the model's answer to any input."""

@@ -219,14 +219,15 @@ class Candidate:
         trial.got, trial.expected = as_outputs(got), as_outputs(truth)
         trial.error, trial.output = self.function.error(arguments, trial.got, trial.expected, ())
 
-    def expect_refusal(self, why: str, function: str, *args: Any) -> None:
+    def expect_refusal(self, why: str, function: str, *args: Any, advice: str = "") -> None:
         try:
             answer = self.call(function, *args)
         except Refusal:
             return
         got = next(iter(FUNCTIONS[function].encode_result(answer).values()))
         message = f"{function} made up an answer, although {why}"
-        raise Violation(Failure(message, expected="an exception", got=got, symptom="made up"))
+        failure = Failure(message, expected="an exception", got=got, symptom="made up")
+        raise Violation(replace(failure, advice=[advice] if advice else []))
 
     def note(self, text: str, *, highlight: bool = False) -> None:
         """Add a measurement to the report. A highlight is shown in the summary too."""

@@ -145,7 +145,9 @@ def test_a_stale_cache_is_shown_with_the_call_that_filled_it(tmp_path):
     target = "tests.power.planted:alone.relative_attitude.J_cached_by_trace"
     _, report = checked(tmp_path, target, env=os.environ | {"PYTHONPATH": str(ROOT)})
     (finding,) = report["findings"]
-    assert "passes in a fresh process, and fails after the call before it" in finding["summary"]
+    assert (
+        "passes in a fresh process fails after one call of relative_attitude" in finding["summary"]
+    )
     first, second = (call["arguments"]["body"]["J"] for call in finding["failure"]["calls"])
     assert first != second
     assert np.trace(first) == pytest.approx(np.trace(second))
