@@ -21,9 +21,9 @@ from so3check.spec.limits import is_within
 from so3check.spec.mixups import MODEL_ERRORS, NO_ANSWER
 from so3check.spec.probe import SHORT_STEP, Probe
 from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Momentum
-from so3check.spec.structure import Choice, case_of, choices_of
+from so3check.spec.structure import NEARLY, Choice, case_of, choices_of
 from so3check.spec.zones import Zone
-from so3check.testing.trials import Unsupported
+from so3check.testing.trials import Trial, Unsupported
 from so3check.text import number
 
 ABSOLUTE = "So the failure depends on an absolute threshold or tolerance."
@@ -155,6 +155,30 @@ def failing_classes(probe: Probe, failed: Sequence[Arguments]) -> str:
     return f"for {listed([class_text(choice.name) for choice in row])}"
 
 
+def near_misses(worst: Trial, tried: Sequence[Trial]) -> tuple[str, list[str]] | None:
+    """If the worst input just misses a structure, return that place and what the check saw there.
+
+    A near miss is the ordinary input with one class nearly applied, so no further call is needed.
+    """
+    own, is_near_miss, _ = (worst.name or "").partition(NEARLY)
+    if not is_near_miss:
+        return None
+    misses = [(*(one.name or "").partition(NEARLY)[::2], one) for one in tried]
+    failing = [(name, float(share)) for name, share, one in misses if share and one.failure]
+    reach = max(share for name, share in failing if name == own)
+    told = (
+        f"It is right on general inputs, and wrong on inputs that miss “{own}” by only "
+        f"{number(reach)} of their size."
+    )
+    if exact := next((one for one in tried if one.name == own), None):
+        told += f" Exactly in that case, it is {'wrong too' if exact.failure else 'right'}."
+    others = [f"“{name}”" for name in dict(failing) if name != own]
+    if len(others) > MOST_CURES:
+        others[MOST_CURES - 1 :] = [f"{len(others) - MOST_CURES + 1} more special cases"]
+    also = [f"It is also wrong close to {listed(others)}."] if others else []
+    return f"close to the special case “{own}”", [told, *also]
+
+
 def cures(probes: Sequence[Probe], zone: Zone | None = None, *, at_rest_too: bool) -> Iterator[str]:
     """Say which simplifications of the input make the error vanish, without leaving the zone."""
     function, claims = probes[0].function, probes[0].claims
@@ -193,23 +217,29 @@ def cures(probes: Sequence[Probe], zone: Zone | None = None, *, at_rest_too: boo
         yield f"The error vanishes for {', or for '.join(found.values())}."
 
 
-def first_wrong_step(probes: Sequence[Probe]) -> Iterator[str]:
-    """Bisect for the least number of steps that fails, and say what is wrong there."""
-    function = probes[0].function
-    if STEP_COUNT not in function.arguments:
-        return
-    k = function.arguments.index(STEP_COUNT)
+def _cut(probe: Probe, N: int) -> Probe:
+    pairs = zip(probe.function.arguments, probe.arguments, strict=True)
+    return probe.on(tuple(N if kind is STEP_COUNT else value for kind, value in pairs))
 
-    def cut(probe: Probe, N: int) -> Probe:
-        return probe.on((*probe.arguments[:k], N, *probe.arguments[k + 1 :]))
 
-    good, bad = 0, probes[0].arguments[k]
+def least_failing_count(probe: Probe) -> int | None:
+    """Bisect for a number of steps that fails, while one step fewer passes."""
+    good, bad = 0, probe.arguments[probe.function.arguments.index(STEP_COUNT)]
     while bad - good > 1:
         middle = (good + bad) // 2
-        good, bad = (good, middle) if excess(cut(probes[0], middle)) > 1 else (middle, bad)
-    if good and not excess(cut(probes[0], good)) <= 1:
+        found = excess(_cut(probe, middle))
+        if np.isnan(found):
+            return None
+        good, bad = (good, middle) if found > 1 else (middle, bad)
+    return int(bad)
+
+
+def first_wrong_step(probes: Sequence[Probe]) -> Iterator[str]:
+    """Say at which number of steps the answer goes wrong, and what is wrong there."""
+    if not (bad := least_failing_count(probes[0])):
         return
-    entries = wrong_entries([one for one in (cut(p, bad) for p in probes) if excess(one) > 1])
+    good = bad - 1
+    entries = wrong_entries([one for one in (_cut(p, bad) for p in probes) if excess(one) > 1])
     told = f"It is right for N = {good}, and wrong for N = {bad}."
     told = told if good else "It is already wrong for N = 1."
     yield told

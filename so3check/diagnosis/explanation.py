@@ -22,6 +22,7 @@ from so3check.spec.function import Arguments
 from so3check.spec.mixups import NO_ANSWER, Approximation
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_COUNT, STEP_SIZE
+from so3check.spec.structure import LARGE_COUNT
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Trial
 from so3check.text import number
@@ -45,6 +46,8 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
     # The model has no true answer for a matrix off SO(3), and does not know what a law demands.
     is_judged = not is_law and failure.symptom != "order" and bool(function.truth.oracles)
     is_judged &= not candidate.result.id.endswith(".drifted")
+    if is_judged and _needs_a_long_run(probe):
+        return
     general: list[Probe] = []
     if is_judged:
         with may_be_inconclusive():
@@ -65,6 +68,21 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
     is_mistake = any(not isinstance(hint, Approximation) for hint in hints)
     if "accuracy" in failure.claim and (is_mistake or failure.step_share > GROSS_SHARE):
         failure.claim = {}
+
+
+def _needs_a_long_run(probe: Probe) -> bool:
+    """Place a failure that only many steps bring about. Any other experiment would take minutes."""
+    kinds, failure = probe.function.arguments, probe.failure
+    if STEP_COUNT not in kinds or probe.failing[kinds.index(STEP_COUNT)] <= LARGE_COUNT:
+        return False
+    with may_be_inconclusive():
+        if experiments.failing_general(probe):
+            return False
+        if (N := experiments.least_failing_count(probe.on(probe.failing)) or 0) > LARGE_COUNT:
+            failure.where, failure.zones, failure.claim = "in long runs", ["structure"], {}
+            failure.observations.append(f"It is right for N = {N - 1}, and wrong for N = {N}.")
+            return True
+    return False
 
 
 def _other_failing_inputs(probe: Probe, region: Region) -> list[Arguments]:
@@ -103,7 +121,7 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
         if is_ordinary:
             failure.step_share = experiments.share_of_step(probe)
         elif len(general) < 2:
-            _locate(probe, region, bool(general))
+            _locate(probe, region, candidate.trials, bool(general))
     with may_be_inconclusive():
         _tell_of_step(probe, region.worst)
     add(experiments.failing_sequences(probe) if general else ())
@@ -130,7 +148,7 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
     del failure.observations[MOST_OBSERVATIONS:]
 
 
-def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
+def _locate(probe: Probe, region: Region, tried: Sequence[Trial], fails_on_one: bool) -> None:
     """Find what sets the failing inputs apart from the general ones, which pass."""
     failure, zone = probe.failure, region.zone
     is_placed = zone is not None and zone.is_landmark
@@ -160,6 +178,9 @@ def _locate(probe: Probe, region: Region, fails_on_one: bool) -> None:
         failure.observations.append(f"General inputs pass, and the same inputs fail {classes}.")
         if not is_placed:
             failure.where, failure.zones, failure.claim = classes, ["structure", *own], {}
+    elif not is_plain and (near := experiments.near_misses(region.worst, tried)):
+        failure.observations += near[1]
+        failure.where, failure.zones = near[0], ["structure", *own]
     elif part and not is_plain and not failure.hints and len(parts_of(probe.function)) > 1:
         failure.observations.append(
             f"General inputs pass, and fail when `{part.name}` is taken from a failing input."

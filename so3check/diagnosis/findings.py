@@ -198,7 +198,20 @@ def _worst_of(group: Group) -> tuple[CheckResult, Failure]:
         # Another check may have met the fault on an input that shows what it depends on.
         placed = (one for _, one in alike if {"structure", "threshold"} & set(one.zones))
         observations = next((one.observations[:1] for one in placed), []) + observations
-    return check, replace(worst, hints=told.hints, observations=observations, advice=told.advice)
+    worst = replace(worst, hints=told.hints, observations=observations, advice=told.advice)
+    return check, replace(worst, where=_widest_place(worst, [one for _, one in beside]))
+
+
+def _widest_place(worst: Failure, beside: list[Failure]) -> str:
+    """Return the failure's place, or the neighbourhood of that place if it fails there as badly.
+
+    A check that tries a landmark only exactly cannot tell how far from it the fault reaches.
+    """
+    zones = FUNCTIONS[worst.function].diagnosis.zones if worst.function else ()
+    if not any(worst.zones == [one.name] and worst.where == one.at_zero != "" for one in zones):
+        return worst.where
+    wider = (one for one in beside if one.where != worst.where and one.zones == worst.zones)
+    return next((one for one in wider if 10 * severity(one) > severity(worst)), worst).where
 
 
 def _mention_largest(name: str, measured: Measurement, findings: list[Finding]) -> None:

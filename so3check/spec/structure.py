@@ -47,6 +47,7 @@ CHEAP = 1 / 4  # A function with at least this `cost_share` gets every pair of c
 # Code often tests for a structure with a tolerance. An input that misses the structure by one of
 # these shares passes such a test, and is then treated wrongly. A costly function gets two of them.
 NEAR_MISSES = (1e-6, 1e-9, 1e-3, 1e-12)
+NEARLY = ", but only to "  # In the name of a near miss, it stands between the class and the share.
 
 
 class Factor(NamedTuple):
@@ -294,7 +295,7 @@ def _near_miss(function: FunctionSpec, choice: Choice, share: float) -> Case:
         value if value is usual else kind.towards(value, usual, share)
         for kind, value, usual in zip(function.arguments, arguments, ordinary, strict=True)
     )
-    return f"{name}, but only to {share:.0e}", tuple(moved)
+    return f"{name}{NEARLY}{share:.0e}", tuple(moved)
 
 
 def case_of(function: FunctionSpec, base: Arguments, row: Sequence[Choice]) -> Case:
