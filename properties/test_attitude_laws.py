@@ -23,6 +23,7 @@ from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.strategies import built_by, calls, examples, rotations
 from so3check.testing.trials import Violation
+from so3check.text import number
 
 SHARE = 0.5  # Of the profile's examples, since one input costs several calls.
 
@@ -205,7 +206,7 @@ def test_parameters_are_no_longer_than_one(candidate: Candidate, R: Matrix) -> N
             failure = violation.failure
             failure.symptom = "long way"
             failure.expected, failure.got = right.tolist(), sigma.tolist()
-            failure.fact = f"‖σ‖ exceeds 1 by {norm(sigma) - 1:.2g}"
+            failure.fact = f"‖σ‖ exceeds 1 by {number(norm(sigma) - 1)}"
             failure.hints = [
                 "It returns the shadow of the right σ. Switch to −σ/‖σ‖² where ‖σ‖ > 1, or negate "
                 "the quaternion where its scalar is negative."

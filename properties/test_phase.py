@@ -7,6 +7,7 @@ from so3check.spec.builders import Loop
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.strategies import examples, loops
+from so3check.testing.trials import Violation
 
 
 @check("geometric_phase.reversal", "(3)")
@@ -39,4 +40,9 @@ def _expect_multiple(candidate: Candidate, loop: Loop, other: Loop, factor: int)
     expected = factor * candidate.geometric_phase(*loop)
     tolerance = sum(candidate.tolerance("geometric_phase", *one)[0] for one in (loop, other))
     got = candidate.geometric_phase(*other)
-    candidate.expect_result("geometric_phase", got, expected, (tolerance,))
+    try:
+        candidate.expect_result("geometric_phase", got, expected, (tolerance,))
+    except Violation as violation:
+        how = "reversing the loop does not negate" if factor < 0 else "adding midpoints changes"
+        violation.failure.message = f"{how} its phase"
+        raise

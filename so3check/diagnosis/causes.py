@@ -16,7 +16,7 @@ from so3check.results import Failure
 from so3check.spec.claims import Claims
 from so3check.spec.function import Arguments, FunctionSpec, Mixup, Outputs, as_outputs
 from so3check.spec.limits import fit_to_limits
-from so3check.spec.mixups import MODEL_ERRORS, Advice
+from so3check.spec.mixups import MODEL_ERRORS, Advice, Observation
 from so3check.spec.probe import Probe
 from so3check.testing.candidate import Candidate
 from so3check.testing.trials import Unsupported
@@ -103,7 +103,9 @@ def find_cause(probe: Probe, *, on_failing_too: bool = False) -> Diagnosed:
                 advice.append(str(found))
             elif found and _is_confirmed(mixup, probe, found):
                 failing = probe.failing
-                if not on_failing_too or _repeats(mixup, probe, found, failing, failing):
+                if isinstance(found, Observation):
+                    probe.failure.observations.append(str(found))
+                elif not on_failing_too or _repeats(mixup, probe, found, failing, failing):
                     return Diagnosed([found], [])
     return Diagnosed([], advice[:1])
 

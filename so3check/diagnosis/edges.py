@@ -47,10 +47,11 @@ def culprit(probe: Probe) -> Part | None:
     )
 
 
-def threshold(probe: Probe, part: Part | None, region: Region) -> str:
+def threshold(probe: Probe, part: Part | None, region: Region) -> tuple[str, float]:
     """Bisect on two paths from failing inputs to general ones, and name the threshold on both.
 
-    Returns words such as "at angles below 1e-4 rad", or nothing if the error fades gradually.
+    Returns words such as "at angles below 1e-4 rad", and the error just inside that threshold.
+    There are no words if the error fades gradually.
     """
     function, (end, other_end, _) = probe.function, probe.general
     start = [probe.failing, *probe.also_failing][-1]
@@ -64,9 +65,9 @@ def threshold(probe: Probe, part: Part | None, region: Region) -> str:
             second or crossing(probe, part, start, _in_other_units(function, other_end))
         )
     except MODEL_ERRORS:
-        return ""
+        return "", 0.0
     if first is None or second is None:
-        return ""
+        return "", 0.0
     passing = [one.arguments for one in probe.on_general()]
     for words, feature in _features(probe, part, region.zone):
         inside, outside = (
@@ -76,10 +77,15 @@ def threshold(probe: Probe, part: Part | None, region: Region) -> str:
         if not (np.all(inside > outside) and np.ptp(inside) < slack):
             continue
         # The threshold must also sort the inputs that did not lead to it.
-        least = min(feature(trial.arguments) for trial in region.trials)
-        if least > inside.min() - slack and max(map(feature, passing)) < inside.min():
-            return words.format(number(abs(inside.mean())))
-    return ""
+        failed = [feature(trial.arguments) for trial in region.trials]
+        is_sorted = min(failed) > inside.min() - slack and max(map(feature, passing)) < inside.min()
+        # Each test shortens an integrator's step to one turn, which then looks like a threshold.
+        is_pinned = probe.is_generic and max(failed) < inside.max() + 5 * slack
+        if is_sorted and not is_pinned:
+            errors = (probe.on(one.inside).error for one in (first, second))
+            is_wrong = probe.failure.symptom == "wrong"
+            return words.format(number(abs(inside.mean()))), max(errors) if is_wrong else 0.0
+    return "", 0.0
 
 
 def _in_other_units(function: FunctionSpec, arguments: Arguments) -> Arguments:
@@ -124,7 +130,7 @@ def _features(
     # Where all parts vary at once, the body's weight goes along with any moment or momentum.
     every = [one for one in parts_of(probe.function) if one.is_inertia or not one.is_field]
     for one in [part] if part else every:
-        is_angle = one.kind.unit == "rad" and zones
+        is_angle = one.kind.unit == "rad" and any(zone.name == "small" for zone in zones)
         for name, size in () if is_angle else one.sizes():
             for side, sign in (("above", 1), ("below", -1)):
                 yield (

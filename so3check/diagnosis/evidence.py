@@ -131,7 +131,11 @@ def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
         if zone:
             return place_of_largest(zone, trials)
         if is_ordinary(function, worst):
-            return ON_ORDINARY_INPUTS if 2 * len(trials) > len(finite) else ON_SOME_INPUTS
+            # The search crowds the inputs around a failure, so their share would tell nothing.
+            is_general = any(
+                one.where == ON_ORDINARY_INPUTS for one in candidate.result.all_failures
+            )
+            return ON_ORDINARY_INPUTS if is_general else ON_SOME_INPUTS
         own = zones_of(function, worst)
         return place_of_largest(own[0], [worst]) if own else ON_SOME_INPUTS
     if candidate.claims.scheme == "generic" and (worst.error or 0) > 1e-13:

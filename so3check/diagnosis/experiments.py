@@ -96,10 +96,11 @@ def class_text(name: str) -> str:
     return plain.get(name, re.sub(r" of (\S+ rad)$", r" with an angle of \1", name))
 
 
-def failing_classes(probe: Probe, failed: Sequence[Arguments]) -> str:
+def failing_classes(probe: Probe, failed: Sequence[Arguments], fewest: int = 1) -> str:
     """Find the structure of the failing input that makes general inputs fail too.
 
     Returns words such as "for g = 0", or nothing. `failed` has all the inputs that fail alike.
+    A structure of less than `fewest` classes is not told.
     """
     function, failing = probe.function, probe.failing
 
@@ -150,7 +151,7 @@ def failing_classes(probe: Probe, failed: Sequence[Arguments]) -> str:
         for choice in firsts:
             fewer = [other for other in row if other is not choice]
             row = fewer if fewer and is_cause(fewer) else row
-    if not row or not all(map(is_shared, row)):
+    if not row or len(row) < fewest or not all(map(is_shared, row)):
         return ""
     return f"for {listed([class_text(choice.name) for choice in row])}"
 

@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
+from math import inf
 
 from so3check.diagnosis import edges, experiments
 from so3check.diagnosis.causes import (
@@ -17,17 +18,20 @@ from so3check.diagnosis.models import misreading_in_region
 from so3check.diagnosis.parts import parts_of
 from so3check.diagnosis.regions import Region, trial_severity, zones_of
 from so3check.functions import FUNCTIONS
-from so3check.results import GROSS_SHARE, ON_SOME_INPUTS, Failure
+from so3check.reports.phrases import size
+from so3check.results import GROSS_SHARE, ON_ORDINARY_INPUTS, ON_SOME_INPUTS, Failure
 from so3check.spec.function import Arguments
 from so3check.spec.mixups import NO_ANSWER, Approximation
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_COUNT, STEP_SIZE
 from so3check.spec.structure import LARGE_COUNT
 from so3check.testing.candidate import Candidate
+from so3check.testing.search import VARIATION
 from so3check.testing.trials import Trial
 from so3check.text import number
 
-OTHER_INPUTS, NEIGHBOURS_TRIED, MOST_OBSERVATIONS = 4, 8, 4
+OTHER_INPUTS, NEIGHBOURS_TRIED, MOST_OBSERVATIONS, PASSING_INPUTS = 4, 8, 4, 24
+THRESHOLD = "Bisection finds a sharp threshold"
 
 
 def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
@@ -41,6 +45,8 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
         return
     probe = probe_of(candidate, failure, region.worst.arguments)
     is_law = failure.symptom == "wrong" and failure.physical_error is None
+    passed = [one for one in candidate.trials if one.got and not one.failure]
+    probe.passing = [one.arguments for one in passed[:: 1 + len(passed) // PASSING_INPUTS]]
     if is_law and len(region.trials) < 2:
         failure.where = ""  # One input cannot show what the failure depends on.
     # The model has no true answer for a matrix off SO(3), and does not know what a law demands.
@@ -53,6 +59,9 @@ def explain(candidate: Candidate, failure: Failure, region: Region) -> None:
         with may_be_inconclusive():
             probe.also_failing = _other_failing_inputs(probe, region)
             general = experiments.failing_general(probe)
+    elif is_law and function.truth.oracles and not candidate.result.id.endswith(".drifted"):
+        with may_be_inconclusive():
+            _trace_broken_law(probe, region.worst)
     elif not function.truth.oracles:
         _place_by_names(failure, region.trials, candidate.trials)
 
@@ -85,11 +94,30 @@ def _needs_a_long_run(probe: Probe) -> bool:
     return False
 
 
+def _trace_broken_law(probe: Probe, worst: Trial) -> None:
+    """Say which answer is wrong, and by how much. A law alone shows only that answers disagree."""
+    failure = probe.failure
+    calls = [probe.on(given) for name, given in worst.calls if name == failure.function]
+    wrong = [one for one in calls if experiments.excess(one) > 1]
+    if not wrong or probe.is_generic:
+        return
+    one = max(wrong, key=lambda one: one.error)
+    error, output = probe.function.error(one.arguments, one.got, one.truth, one.bounds)
+    which = (
+        "" if len(worst.calls) < 2 else " first" if one.arguments is worst.calls[0][1] else " last"
+    )
+    told = f"The answer to the{which} input is off by {size(error, output.unit)}."
+    if not experiments.failing_general(probe):
+        told += " General inputs pass."
+        failure.where = ON_SOME_INPUTS if failure.where == ON_ORDINARY_INPUTS else failure.where
+    failure.observations.append(told)
+
+
 def _other_failing_inputs(probe: Probe, region: Region) -> list[Arguments]:
     """Return a few more inputs that fail in the region, as different from each other as can be."""
     trials = sorted(region.trials, key=trial_severity, reverse=True)[1:]
     # The search's inputs crowd around the worst one, and those that barely fail show little.
-    apart = [trial for trial in trials if not (trial.name or "").startswith("near ")] or trials
+    apart = [trial for trial in trials if not (trial.name or "").startswith(VARIATION)] or trials
     apart = apart[: max(OTHER_INPUTS, len(apart) * 2 // 3)]
     chosen = apart[:: max(1, len(apart) // OTHER_INPUTS)][:OTHER_INPUTS]
     found = [one.arguments for one in chosen if experiments.excess(probe.on(one.arguments)) > 1]
@@ -138,7 +166,8 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
         # The failing inputs of an integrator are often special, and leave entries right by chance.
         elif failure.symptom == "wrong" and (is_ordinary or not probe.is_generic):
             add(wrong_entries(probes))
-        if not {"structure", "threshold"} & {*failure.zones}:
+        has_edge = any(sentence.startswith(THRESHOLD) for sentence in failure.observations)
+        if not has_edge and "structure" not in failure.zones:
             add(experiments.cures(probes, region.zone, at_rest_too=is_ordinary))
         add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
     if is_ordinary and failure.symptom == "wrong" and STEP_SIZE not in function.arguments:
@@ -161,14 +190,19 @@ def _locate(probe: Probe, region: Region, tried: Sequence[Trial], fails_on_one: 
         return
     part = edges.culprit(probe)
     # Near a landmark, the class of the landmark itself would only repeat the place.
-    is_plain = is_placed and len(probe.function.arguments) == 1
-    edge = edges.threshold(probe, part, region)
+    is_alone = is_placed and len(probe.function.arguments) == 1
+    edge, at_edge = edges.threshold(probe, part, region)
     # A zone with a fixed edge, such as q · q_desired < 0, says all there is to say of the place.
-    is_plain |= bool(zone and zone.words and "{}" not in zone.words)
+    is_plain = is_alone or bool(zone and zone.words and "{}" not in zone.words)
     failed = [trial.arguments for trial in region.trials]
-    classes = "" if edge or is_plain else experiments.failing_classes(probe, failed)
+    classes = ""
+    if not edge and (is_alone or not is_plain):
+        classes = experiments.failing_classes(probe, failed, fewest=2 if is_alone else 1)
     if edge:
-        failure.observations.append(f"Bisection finds a sharp threshold: it fails {edge}.")
+        told = f"{THRESHOLD}: it fails {edge}."
+        if at_edge > 2 * (failure.physical_error or inf):  # The check's inputs missed the peak.
+            told += f" Right at that threshold, it is off by {size(at_edge, failure.unit)}."
+        failure.observations.append(told)
         is_own_zone = bool(zone and zone.words and edge.startswith(zone.words.partition("{}")[0]))
         if zone and is_own_zone and (zone.above or not zone.is_landmark):
             failure.where = edge
@@ -181,6 +215,8 @@ def _locate(probe: Probe, region: Region, tried: Sequence[Trial], fails_on_one: 
     elif not is_plain and (near := experiments.near_misses(region.worst, tried)):
         failure.observations += near[1]
         failure.where, failure.zones = near[0], ["structure", *own]
+    elif part and part.kind is STEP_SIZE and probe.is_generic:
+        return  # Its step is shortened for each test, so another h is just another turn.
     elif part and not is_plain and not failure.hints and len(parts_of(probe.function)) > 1:
         failure.observations.append(
             f"General inputs pass, and fail when `{part.name}` is taken from a failing input."
@@ -209,11 +245,17 @@ def _tell_of_step(probe: Probe, worst: Trial) -> None:
             failure.fact = f"the body does not turn at all, where it should turn by {angle} rad"
             failure.step_share = max(failure.step_share, 1.0)
             return
+        is_gross = 1e-14 < turn.error > GROSS_SHARE * turn.change > 0
+        if is_gross and probe.is_generic and not failure.step_share and not failure.hints:
+            failure.observations.append(
+                f"On this input, the error in {turn.name} is {number(turn.error / turn.change)} "
+                "times the change that the step should make."
+            )
     share = failure.step_share
     if GROSS_SHARE < share < 100 and (probe.is_generic or not failure.hints):
-        size = f"{share:.0%} of" if share < 2 else f"{number(share)} times"
+        times = f"{share:.0%} of" if share < 2 else f"{number(share)} times"
         failure.observations.append(
-            f"On a general input and a short step, the error is {size} the change that the step "
+            f"On a general input and a short step, the error is {times} the change that the step "
             "should make."
         )
 

@@ -4,6 +4,7 @@ import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf, pi, sqrt
 from typing import Any
 
@@ -357,10 +358,18 @@ def _some_rows_only(probe: Probe) -> str | None:
     parts += [
         ("The vectors beyond a fixed number are", slice(n)) for n in (*range(3, 33), *_BUFFERS)
     ]
+
+    def of_rows(kept: slice, one: Probe) -> Matrix:
+        rows = [table[kept] for table in one.arguments]
+        return align_vectors(*(rows if len(rows[2]) > 1 else one.arguments))
+
     for words, kept in parts:
-        rows = [table[kept] for table in probe.arguments]
-        is_fewer = 1 < len(rows[2]) < len(probe.arguments[2])
-        if is_fewer and mixups.fits(probe, lambda _, rows=rows: align_vectors(*rows)):  # type: ignore[misc]
+        is_fewer = len(probe.arguments[2][kept]) < len(probe.arguments[2])
+        if is_fewer and mixups.fits(probe, model := partial(of_rows, kept)):
+            if mixups.is_contradicted(probe, model):
+                return mixups.Observation(
+                    f"{words} ignored on the failing inputs, but not on others."
+                )
             return f"{words} ignored."
     return None
 

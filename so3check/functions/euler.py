@@ -367,7 +367,10 @@ def _by_arctangent(places: tuple[int, ...], probe: Probe) -> Vector:
 
 
 def _lacks_quadrant(probe: Probe) -> str | None:
-    if not any(mixups.fits(probe, partial(_by_arctangent, k)) for k in ((0, 2), (0,), (2,))):
+    models = (partial(_by_arctangent, places) for places in ((0, 2), (0,), (2,)))
+    if not any(
+        mixups.fits(probe, one) and not mixups.is_contradicted(probe, one) for one in models
+    ):
         return None
     return (
         "An outer angle is off by π where it should lie beyond ±π/2, as it is if it comes from "

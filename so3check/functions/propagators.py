@@ -124,9 +124,13 @@ _WORLD_RATE = mixups.resembles(
 
 
 def _torque_held_in_the_world(probe: Probe) -> Outputs:
-    """To the first order in which it differs."""
+    """Each short piece of the step takes the torque as the body sees it in the piece's middle."""
     J, h, R, Pi, torque = probe.arguments
-    return probe.right(J, h, R, Pi, torque + h / 2 * cross(torque, np.linalg.solve(J, Pi)))
+    held, pieces = R @ torque, 1 + min(50, int(h * norm(np.linalg.solve(J, Pi)) / 0.05))
+    for _ in range(pieces):
+        middle = R @ exp(h / pieces / 2 * np.linalg.solve(J, Pi))
+        R, Pi = probe.right(J, h / pieces, R, Pi, held @ middle)
+    return R, Pi
 
 
 def _body_kinematics(J: Matrix, h: float, R: Matrix, Pi: Vector, torque: Vector) -> Kinematics:

@@ -6,6 +6,7 @@ only if they all give the same one. A sentence that no model supports must be re
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import ceil, log10
@@ -15,8 +16,8 @@ import numpy as np
 
 from reference_impl import So3Error
 from reference_impl.arrays import Array
-from so3check.results import Symptom
-from so3check.spec.function import Mixup, Outputs
+from so3check.results import GROSS, Symptom
+from so3check.spec.function import Mixup, Outputs, as_outputs
 from so3check.spec.probe import Probe as Probe
 from so3check.spec.quantities import Attitude, Quantity
 from so3check.text import number
@@ -33,6 +34,12 @@ MODEL_ERRORS = (So3Error, ValueError, ArithmeticError)
 
 class Advice(str):
     """General guidance for a region or a symptom. It must assert nothing about the candidate."""
+
+    __slots__ = ()
+
+
+class Observation(str):
+    """What a model shows of the failing inputs, although it is not their cause."""
 
     __slots__ = ()
 
@@ -68,6 +75,20 @@ def fits(probe: Probe, wrong: Callable[[Probe], Any]) -> bool:
 def _allowed_misfit(probe: Probe) -> float:
     """The model cannot reproduce the candidate's round-off, which is a share of a small error."""
     return FITS if probe.is_generic else float(np.clip(1 / probe.excess(), FITS_EXACTLY, 5 * FITS))
+
+
+def is_contradicted(probe: Probe, wrong: Callable[[Probe], Any]) -> bool:
+    """Return whether the candidate is right on an input where this mistake would be gross.
+
+    A sentence that names no region must pass this test, since a fault in one branch can look like
+    a general mistake on the inputs that take the branch.
+    """
+    for one in (*probe.on_general(), *map(probe.on, probe.passing)):
+        with suppress(*MODEL_ERRORS):
+            is_gross = one.distance(one.truth, as_outputs(wrong(one))) > GROSS
+            if is_gross and one.is_within(one.claims):
+                return True
+    return False
 
 
 def resembles(hint: str, wrong: Callable[[Probe], Any], scheme: str | None = None) -> Mixup:

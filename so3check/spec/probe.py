@@ -78,6 +78,7 @@ class Probe:
     also_failing: Sequence[Arguments] = ()  # Other inputs that fail in the same way.
     # Results that the checks of one function share, since many of them meet the same fault.
     memory: dict[Any, Any] = field(default_factory=dict)
+    passing: Sequence[Arguments] = ()  # Some of the check's inputs that the candidate gets right.
 
     @property
     def is_generic(self) -> bool:

@@ -281,7 +281,9 @@ def sensitivity_with(
         "the columns for λ¹ and λ² are swapped": np.roll(x, 3, axis=1),
         "the rows for ζ and δΠ are swapped": np.roll(x, 3, axis=0),
         "Ψ¹² is already transformed by equation (20)": inertial_transformation(R, Pi) @ x,
-        "ζ is in the inertial frame, not in the body frame": np.vstack([R @ x[:3], x[3:]]),
+        "the attitude's variation ζ is in the inertial frame, not in the body frame": np.vstack(
+            [R @ x[:3], x[3:]]
+        ),
     }
     return (term.choose(x, results),)
 

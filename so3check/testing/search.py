@@ -17,6 +17,8 @@ MOST_STARTS, MOST_RANKED = 3, 100
 EDGE_DECADES, EDGE_HALVINGS = 8, 13
 LONGEST_STEP = 10.0  # In seconds, as in the hard cases.
 
+VARIATION = "a variation of: "  # The name of each input that the search makes begins with this.
+
 
 def search_for_worse(
     candidate: Candidate,
@@ -33,7 +35,7 @@ def search_for_worse(
         budget /= 4  # Round-off has no peaks to speak of.
     for best in starts:
         rng = random.Random(candidate.function.name)
-        start, name = best, f"a variation of: {best.name}"
+        start, name = best, f"{VARIATION}{best.name}"
         for _ in range(max(2, round(budget / len(starts)))):
             near = candidate.function.near(best.arguments, rng, candidate.claims)
             candidate.for_each([(name, near)], judge)
