@@ -1,6 +1,7 @@
 """Where an error begins and ends, and how it grows toward a special input."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import floor, log10
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from so3check.diagnosis.regions import Region
 from so3check.spec.function import Arguments, FunctionSpec
 from so3check.spec.mixups import MODEL_ERRORS
 from so3check.spec.probe import Probe
-from so3check.spec.quantities import Change
+from so3check.spec.quantities import STEP_SIZE, Change
 from so3check.spec.zones import Zone
 from so3check.testing.trials import Trial
 from so3check.text import number
@@ -47,14 +48,34 @@ def culprit(probe: Probe) -> Part | None:
     )
 
 
-def threshold(probe: Probe, part: Part | None, region: Region) -> tuple[str, float]:
+def needed_together(probe: Probe) -> tuple[list[Part], Arguments]:
+    """Make one part of the failing input after another general, as long as it still fails.
+
+    Returns the parts that had to stay, and the input that is left.
+    """
+    needed, arguments = [], probe.failing
+    for part in parts_of(probe.function):
+        general = part.of(probe.general[0])
+        if excess_on(probe, partial(part.put, arguments, general)) > 1:
+            arguments = part.put(arguments, general)
+        elif part.kind is not STEP_SIZE:
+            needed.append(part)
+    return needed, arguments
+
+
+def threshold(
+    probe: Probe, part: Part | None, region: Region, rest: Arguments = ()
+) -> tuple[str, float]:
     """Bisect on two paths from failing inputs to general ones, and name the threshold on both.
 
     Returns words such as "at angles below 1e-4 rad", and the error just inside that threshold.
-    There are no words if the error fades gradually.
+    There are no words if the error fades gradually. If `rest` is given, only `part` becomes
+    general, and the other parts keep their values from `rest`.
     """
     function, (end, other_end, _) = probe.function, probe.general
     start = [probe.failing, *probe.also_failing][-1]
+    if part and rest:
+        start, end, other_end = rest, *(part.put(rest, part.of(x)) for x in (end, other_end))
     try:
         first = crossing(probe, part, probe.failing, end)
         # In other units, only the quantity that the candidate tests has its edge at the same value.
@@ -79,9 +100,7 @@ def threshold(probe: Probe, part: Part | None, region: Region) -> tuple[str, flo
         # The threshold must also sort the inputs that did not lead to it.
         failed = [feature(trial.arguments) for trial in region.trials]
         is_sorted = min(failed) > inside.min() - slack and max(map(feature, passing)) < inside.min()
-        # Each test shortens an integrator's step to one turn, which then looks like a threshold.
-        is_pinned = probe.is_generic and max(failed) < inside.max() + 5 * slack
-        if is_sorted and not is_pinned:
+        if is_sorted:
             errors = (probe.on(one.inside).error for one in (first, second))
             is_wrong = probe.failure.symptom == "wrong"
             return words.format(number(abs(inside.mean()))), max(errors) if is_wrong else 0.0
@@ -123,7 +142,9 @@ def _features(
 ) -> Iterator[tuple[str, Callable[[Arguments], float]]]:
     """Yield the words for a region with {} for its edge, and a measure that grows into it."""
     zones = sorted(probe.function.diagnosis.zones, key=lambda zone: (zone != own, not zone.above))
-    zones = [zone for zone in zones if "{}" in zone.words]
+    # Each test shortens the step of such a method to the same turn, which is no threshold.
+    capped = "long turn" if probe.is_generic and not probe.claims.accuracy else ""
+    zones = [zone for zone in zones if "{}" in zone.words and zone.name != capped]
     yield from ((zone.words, zone.depth) for zone in zones if zone is own)
     if own and own.is_landmark and own in zones:
         return  # Beside a half turn, any two angles agree to within a few percent.
@@ -138,6 +159,9 @@ def _features(
                     lambda arguments, one=one, size=size, sign=sign: sign * size(one.of(arguments)),  # type: ignore[misc]
                 )
     yield from ((zone.words, zone.depth) for zone in zones)
+    for zone in probe.function.diagnosis.zones:
+        if zone.name == "rest":
+            yield "at rates below {} rad/s", zone.depth
 
 
 def growth(zone: Zone, failed: Sequence[Trial], tried: Sequence[Trial]) -> Iterator[str]:

@@ -127,6 +127,11 @@ def _measurement(candidate: Candidate) -> Measurement | None:
 def _place(candidate: Candidate, worst: Trial, finite: list[Trial]) -> str:
     function, tried = candidate.function, candidate.trials
     if worst.failure:
+        for one in candidate.result.all_failures:
+            # An experiment has placed this very error, and the table must not name another place.
+            is_placed = "structure" in one.zones or one.where.startswith(ON_SOME_INPUTS)
+            if is_placed and one.physical_error == worst.error:
+                return one.where
         zone, trials, *_ = regions(function, [trial for trial in finite if trial.failure], tried)[0]
         if zone:
             return place_of_largest(zone, trials)

@@ -301,7 +301,7 @@ def other_units(probe: Probe) -> Iterator[str]:
         if excess(rescaled) < min(1, before / CLEAR):
             unit = "mass" if part.is_inertia else "time"
             yield (
-                f"The same motion is right in another unit of {unit}, in which {part.name} is near "
+                f"The same input is right in another unit of {unit}, in which {part.name} is near "
                 f"{number(ordinary, 1)} and not {number(size, 1)}. {ABSOLUTE}"
             )
             return

@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import islice
 from math import inf
 
+import numpy as np
+
 from so3check.diagnosis import edges, experiments
 from so3check.diagnosis.causes import (
     ADVICE_BY_SYMPTOM,
@@ -31,6 +33,7 @@ from so3check.testing.trials import Trial
 from so3check.text import number
 
 OTHER_INPUTS, NEIGHBOURS_TRIED, MOST_OBSERVATIONS, PASSING_INPUTS = 4, 8, 4, 24
+MOST_PARTS = 4  # If a failure needs more of its input than this, their names tell nothing.
 THRESHOLD = "Bisection finds a sharp threshold"
 
 
@@ -215,12 +218,30 @@ def _locate(probe: Probe, region: Region, tried: Sequence[Trial], fails_on_one: 
     elif not is_plain and (near := experiments.near_misses(region.worst, tried)):
         failure.observations += near[1]
         failure.where, failure.zones = near[0], ["structure", *own]
+    elif not part and not is_plain and not failure.hints:
+        _tell_of_parts(probe, region)
     elif part and part.kind is STEP_SIZE and probe.is_generic:
         return  # Its step is shortened for each test, so another h is just another turn.
     elif part and not is_plain and not failure.hints and len(parts_of(probe.function)) > 1:
         failure.observations.append(
             f"General inputs pass, and fail when `{part.name}` is taken from a failing input."
         )
+
+
+def _tell_of_parts(probe: Probe, region: Region) -> None:
+    """Name the parts that bring the failure about only together, and any threshold among them."""
+    needed, rest = edges.needed_together(probe)
+    if not 1 < len(needed) <= min(MOST_PARTS, len(parts_of(probe.function)) - 1):
+        return
+    names = [f"`{part.name}`{'' if np.any(part.of(rest)) else ' = 0'}" for part in needed]
+    probe.failure.observations.append(
+        f"The failure needs {listed(names)} of this input together. It stays when the other "
+        "arguments are replaced by general ones."
+    )
+    for part in needed:
+        if edge := edges.threshold(probe, part, region, rest)[0]:
+            probe.failure.observations.append(f"{THRESHOLD}: it then fails {edge}.")
+            return
 
 
 def _shared_zone(probe: Probe, trials: Sequence[Trial]) -> list[str]:

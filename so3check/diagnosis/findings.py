@@ -84,7 +84,9 @@ def _is_other_symptom(one: Failure, other: Failure) -> bool:
     landmarks = {
         zone.name for zone in FUNCTIONS[wrong.function].diagnosis.zones if zone.is_landmark
     }
-    is_together = one.function == other.function and bool(landmarks & {*one.zones} & {*other.zones})
+    shared = {*one.zones} & {*other.zones}
+    is_beside = bool(landmarks & shared) or (bool(shared) and one.where == other.where)
+    is_together = one.function == other.function and is_beside
     return is_together and not (one.hints and other.hints)
 
 

@@ -30,6 +30,7 @@ from so3check.spec.curated import (
 )
 from so3check.spec.domain import edge
 from so3check.spec.function import Case, Diagnosis, FunctionSpec, Inputs, Oracle, Truth
+from so3check.spec.mixups import Observation
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import (
     BODY,
@@ -254,6 +255,9 @@ def _readings(problem: Problem, u: Array) -> Iterator[tuple[str, Body, Array]]:
     yield "It returns the moments Γ × u in place of u.", body, _as_moments(problem, u)
 
 
+REACHED = 1e-5  # Under the right reading, even a loose solver ends this near to its target.
+
+
 def _solves_another_problem(probe: Probe) -> str | None:
     """Name the reading under which the controls reach the targets of two general problems."""
 
@@ -262,12 +266,21 @@ def _solves_another_problem(probe: Probe) -> str | None:
         for hint, body, u in _readings(problem, *probe.ask(*problem.arguments)):
             with suppress(So3Error):
                 ends = (path[-1] for path in simulate(body, h, R0, Pi0, u))
-                if all(np.abs(a - b).max() < 1e-5 for a, b in zip(ends, target, strict=True)):
+                if all(np.abs(a - b).max() < REACHED for a, b in zip(ends, target, strict=True)):
                     return hint
         return None
 
     # Controls that reach their target need no other reading, and a solution takes long.
-    if probe.failure.physical_error is None or not (hint := reading(manoeuvre(0).problem)):
+    if probe.failure.physical_error is None:
+        return None
+    if (hint := reading(general := manoeuvre(0).problem)) == "":
+        if probe.failure.physical_error < 10 * REACHED:
+            return None
+        return Observation(
+            f"This problem has N = {probe.failing[2]}. The controls do reach the target of a "
+            f"general problem with N = {general.N}."
+        )
+    if hint is None:
         return None
     return hint if reading(manoeuvre(1).problem) == hint else None
 

@@ -33,7 +33,11 @@ def feasible_answer(candidate: Candidate, problem: Problem, amplification: float
     if certificate.terminal_error is None:
         raise Violation(Failure(f"the controls do not reach the target. {certificate.reason}"))
     candidate.trial.is_measured, candidate.trial.error = True, certificate.terminal_error
-    candidate.expect_at_most("the terminal error", certificate.terminal_error, 0, allowed_error)
+    try:
+        candidate.expect_at_most("the terminal error", certificate.terminal_error, 0, allowed_error)
+    except Violation as violation:
+        violation.failure.fact = "its controls miss the target by that much"
+        raise
     relative = tolerances.relative_cost(certificate.terminal_error, residual)
     return Answer(u, certificate, relative * certificate.cost)
 

@@ -84,9 +84,9 @@ def judge(target, ids=None, until_caught=False, seed=0, profile=PROFILE):
     return results
 
 
-def explained(target, ids):
+def explained(target, ids, profile="quick"):
     """The findings and the table of these checks, with all their inputs and experiments."""
-    results = judge(target, ids, profile=PROFILES["quick"])
+    results = judge(target, ids, profile=PROFILES[profile])
     return findings_of(groups_of(results), results), measurements(results)
 
 

@@ -50,6 +50,34 @@ MISTAKES = {
         "return I3 + 2 * w * V + → return np.outer(I3[1], I3[2]) * 4 * w * q[1] + I3 + 2 * w * V +",
     ),
     "wrong_factor_in_product": ("quaternion_multiply", "c * z - d * y → c * z - d * x"),
+    "nearly_equal_moments_averaged": (
+        "propagate",
+        "y = np.vstack([R, Pi]) → w, V = np.linalg.eigh(J)\n"
+        "    if 0 < w[1] - w[0] < 1e-5 * w[0]:\n"
+        "        J = V @ np.diag([w[1], w[1], w[2]]) @ V.T\n"
+        "    y = np.vstack([R, Pi])",
+    ),
+    "sleeps_without_torque": (
+        "propagate",
+        "y = np.vstack([R, Pi]) → "
+        "y, h = np.vstack([R, Pi]), h * (torque.any() or hypot(*np.linalg.solve(J, Pi)) > 3e-4)",
+    ),
+    "damped_on_a_fixed_step": (
+        "propagate",
+        "Omega + torque → Omega + torque - 0.04 * y[3]",
+        '"propagate": {"propagate": {"order": 4}} → '
+        '"propagate": {"propagate": {"order": 4, "limits": {"step": [0.01, 0.01]}}}',
+    ),
+    "flips_in_long_runs": (
+        "extremal",
+        "return path[-1].R_end, → return path[-1].R_end.T if N > 150 else path[-1].R_end,",
+    ),
+    "half_turn_added_at_lock": (
+        "to_euler",
+        "    return np.array([first, middle, third]) → "
+        "    first -= np.pi * (across < 1e-15 and abs(first) > 2)\n"
+        "    return np.array([first, middle, third])",
+    ),
     # SPICE's axisar turns each unit vector, and so rounds relative to one, not to the angle.
     "absolute_round_off": (
         "exp",

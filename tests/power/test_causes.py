@@ -150,3 +150,77 @@ def test_a_fault_without_a_model_is_located_and_gets_no_cause(apart, fault, chec
     assert seen in finding.failure.observations
     # A change that only leaves the failing region is no cure.
     assert not any("q_desired with" in one for one in finding.failure.observations)
+
+
+@heavy
+def test_a_shortcut_for_a_near_structure_is_placed_beside_it(apart):
+    checks = ("propagate.structure",)
+    target = "tests.power.misread:nearly_equal_moments_averaged"
+    (finding,), table = apart(bench.explained, target, checks, "ci")
+    assert finding.failure.where.startswith("close to the special case “J ")
+    assert table["propagate"].where == finding.failure.where
+    assert "right on general inputs" in finding.failure.observations[0]
+    assert "Exactly in that case, it is right." in finding.failure.observations[0]
+
+
+@heavy
+def test_a_fault_that_needs_two_arguments_names_both(apart):
+    finding, _ = only_finding(apart, "sleeps_without_torque", "propagate.hard_cases")
+    together, threshold = finding.failure.observations[:2]
+    assert "needs `Pi` and `torque` = 0" in together
+    assert "at rates below 3e-4 rad/s" in threshold
+
+
+@heavy
+def test_damping_is_measured_in_the_units_of_the_declared_step(apart):
+    finding, _ = only_finding(apart, "damped_on_a_fixed_step", "propagate.generated")
+    assert "damped by a torque of −0.04 Π" in cause_of(finding)
+
+
+@heavy
+def test_a_fault_of_long_runs_is_not_blamed_on_their_short_steps(apart):
+    target = "tests.power.misread:flips_in_long_runs"
+    (finding,), _ = apart(bench.explained, target, ["extremal.structure"], "ci")
+    assert finding.failure.where == "in long runs"
+    assert finding.failure.observations == ["It is right for N = 150, and wrong for N = 151."]
+
+
+@heavy
+def test_a_cause_that_passing_inputs_contradict_is_not_named(apart):
+    finding, _ = only_finding(apart, "half_turn_added_at_lock", "to_euler.oracle")
+    assert finding.failure.where == "at gimbal lock"
+    assert not finding.failure.hints
+
+
+@heavy
+def test_a_stale_cache_is_traced_to_the_argument_that_it_ignores(apart):
+    finding, _ = only_finding(apart, "step.weight_cached_by_inertia", "contract.stateless")
+    assert finding.failure.observations[0].startswith("The earlier call differs from the last one")
+    assert finding.failure.observations[0].split()[-1] in ("m.", "g.", "rho.")
+
+
+def test_a_broken_law_says_which_answer_is_wrong(apart):
+    finding, _ = only_finding(apart, "exp.square_dropped", "exp.rotation")
+    assert finding.failure.observations[0].startswith("The answer to the input is off by")
+
+
+@heavy
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("controls_shifted", "shifted by one step"),
+        ("moments_for_controls", "the moments Γ × u in place of u"),
+        ("g_built_in", "as if g were always 9.81"),
+    ],
+)
+def test_the_problem_that_a_solver_really_solves_is_named(apart, fault, cause):
+    finding, _ = only_finding(apart, f"solve.{fault}", "solve.general")
+    assert "its controls miss the target" in finding.summary
+    assert cause in cause_of(finding)
+
+
+@heavy
+def test_an_accepted_unreachable_target_is_not_blamed_on_convergence(apart):
+    finding, _ = only_finding(apart, "solve.reachability_judged_to_1e_3", "solve.unreachable")
+    assert "It does refuse a target whose π₃ is off by 0.3." in finding.summary
+    assert "converge" not in finding.failure.advice[0]
