@@ -141,6 +141,7 @@ def _trajectory(parser: argparse.ArgumentParser) -> None:
     add("--wheels", metavar="C,C,C", help="the wheels' momentum in the body frame, or none")
     add("--step", type=float, metavar="SECONDS", help="the time between rows, if it is not logged")
     add("--rate-file", metavar="FILE", help="a second file with the rates and their own times")
+    add("--skip-nan", action="store_true", help="NaN marks a missing sample, and is no fault")
     add = parser.add_argument_group(
         "conventions", "One that you state is judged. The others are inferred."
     ).add_argument

@@ -12,7 +12,7 @@ from so3check.trajectory.conventions import CHOICES
 from so3check.trajectory.report import TrajectoryReport, percent
 
 _OPTIONS = (
-    *("time", "attitude", "rate", "torque", "wheels", "step", "rate_file"),
+    *("time", "attitude", "rate", "torque", "wheels", "step", "rate_file", "skip_nan"),
     *(*CHOICES, "inertia", "body", "accuracy"),
 )
 

@@ -54,6 +54,10 @@ def table_of(array: NDArray[Any], name: str = "") -> Table:
     subject = f"array {quoted(name)}" if name else "the array"
     prefix = f"{subject}, " if name else ""
     fields = array.dtype.names
+    if fields and not array.ndim:
+        raise UsageError(
+            f"{subject} is a struct, not a full matrix of real numbers: save its field"
+        )
     parts = [array[field] for field in fields] if fields else [array]
     if any(part.dtype.kind not in "fiu" for part in parts):
         raise UsageError(f"{subject} holds {quoted(str(array.dtype))}, not real numbers")

@@ -1,5 +1,6 @@
 """What the readers of logs return. They find the columns, but do not know what those mean."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,7 +9,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from so3check.files.source import Floats
+from so3check.errors import UsageError
+from so3check.files.source import Floats, Table
 
 Progress = Callable[[str], None]
 
@@ -20,7 +22,7 @@ MAX_COLUMNS = 5000
 class LogColumns:
     """The columns that were asked for."""
 
-    values: Floats  # NaN where a cell is empty.
+    values: Floats  # NaN where a sample is missing.
     lines: NDArray[np.int64]  # Lines of a text file, or rows of an array, counted from 1.
     time: Floats | None = None  # Counted from `origin`.
     origin: Decimal = Decimal(0)
@@ -36,4 +38,14 @@ class LogTable(Protocol):
     preamble: str
     row_word: str  # What `LogColumns.lines` counts.
 
-    def read(self, time: int | None, wanted: Sequence[int]) -> LogColumns: ...
+    def read(self, time: int | None, wanted: Sequence[int], skip_nan: bool) -> LogColumns: ...
+
+
+def require_numbers(table: Table, skip_nan: bool) -> None:
+    """Refuse infinity. NaN may be a fault of the code, so only the user can call it a gap."""
+    faults = np.isinf(table.values) if skip_nan else ~np.isfinite(table.values)
+    if faults.any():
+        row, column = divmod(int(faults.argmax()), faults.shape[1])
+        value = table.values[row, column]
+        advice = ". If NaN marks the samples that are missing, add --skip-nan" * math.isnan(value)
+        raise UsageError(f"{table.place(row, column)}: {value} is not a finite number{advice}")

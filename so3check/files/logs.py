@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from so3check.errors import UsageError
 from so3check.files.arrays import Variable, numpy_variables
-from so3check.files.log_tables import MAX_COLUMNS, SAMPLE_ROWS, LogColumns, LogTable, Progress
+from so3check.files.log_tables import (
+    MAX_COLUMNS,
+    SAMPLE_ROWS,
+    LogColumns,
+    LogTable,
+    Progress,
+    require_numbers,
+)
 from so3check.files.matlab import mat_variables
 from so3check.files.source import LOG_LIMITS, Floats, Table, listed, quoted, read_bytes
 from so3check.files.text_logs import TextLog
@@ -71,10 +78,11 @@ class ArrayLog:
         self.names += ["" if is_whole_log else name + suffix for suffix in suffixes]
         self._columns += list(flat.T)
 
-    def read(self, time: int | None, wanted: Sequence[int]) -> LogColumns:
+    def read(self, time: int | None, wanted: Sequence[int], skip_nan: bool) -> LogColumns:
         def floats(columns: Sequence[int]) -> Floats:
             values = np.column_stack([_as_floats(self._columns[at]) for at in columns])
-            Table(values, lambda i, j: f"row {i + 1}, {label(columns[j])}").require_finite()
+            table = Table(values, lambda i, j: f"row {i + 1}, {label(columns[j])}")
+            require_numbers(table, skip_nan)
             return values
 
         def label(at: int) -> str:
@@ -85,13 +93,17 @@ class ArrayLog:
         if time is None:
             return LogColumns(values, lines, notices=tuple(self._notices))
         ticks, times, origin = self._columns[time], floats([time])[:, 0], Decimal(0)
+        if np.isnan(times).all():
+            raise UsageError(f"{label(time)} holds no time")
         if ticks.dtype.kind != "f":  # Nanoseconds since 1970 do not fit a float64.
             is_calendar = time in self.calendar_columns
             counts = (ticks.astype(f"{ticks.dtype.kind}8[ns]") if is_calendar else ticks).astype(
                 np.int64
             )
             per_unit = 10**9 if is_calendar else 1
-            times, origin = (counts - counts[0]) / per_unit, Decimal(int(counts[0])) / per_unit
+            first = int(counts[np.isnan(times).argmin()])
+            times = np.where(np.isnan(times), np.nan, (counts - first) / per_unit)
+            origin = Decimal(first) / per_unit
         return LogColumns(values, lines, times, origin, tuple(self._notices))
 
 
@@ -106,14 +118,23 @@ def _table_of_variables(variables: list[Variable]) -> ArrayLog:
         total += arrays[name].nbytes
         if total > LOG_LIMITS.unpacked_bytes:
             raise UsageError("the arrays together are larger than the limit of 1024 MiB unpacked")
-    if refusals and not any(array.size > 9 for array in arrays.values()):
+    if refusals and not any(array.size > 9 or array.dtype.names for array in arrays.values()):
         raise UsageError(refusals[0])
     return ArrayLog(arrays, refusals)
 
 
 def _with_fields_as_arrays(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    plain = {name: array for name, array in arrays.items() if not array.dtype.names}
-    return plain | {field: a[field] for a in arrays.values() for field in a.dtype.names or ()}
+    """Unpack records and structs. Their own name is needed only beside other arrays."""
+    unpacked = {name: array for name, array in arrays.items() if not array.dtype.names}
+    times: list[NDArray[Any]] = []
+    for name, array in arrays.items():
+        for field in array.dtype.names or ():
+            if field.endswith("time"):  # Simulink gives each signal a copy of the time.
+                if any(np.array_equal(array[field], time) for time in times):
+                    continue
+                times.append(array[field])
+            unpacked[f"{name}.{field}" if len(arrays) > 1 else field] = array[field]
+    return unpacked
 
 
 def _as_floats(column: NDArray[Any]) -> Floats:

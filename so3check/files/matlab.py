@@ -1,4 +1,4 @@
-"""Real matrices in MAT-files of versions 4 to 7.
+"""Real matrices, and structs of them, in MAT-files of versions 4 to 7.
 
 scipy.io.loadmat is not used: a damaged file can crash its compiled reader, and it unpacks
 without a limit.
@@ -7,6 +7,7 @@ without a limit.
 import math
 import struct
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -39,7 +40,8 @@ _STORAGE = {
     13: "u8",
 }
 _NUMERIC_CLASSES = range(6, 16)
-_OPAQUE_CLASS = 17
+_STRUCT_CLASS, _OPAQUE_CLASS = 2, 17
+_DEEPEST_STRUCT = 8
 _COMPLEX_OR_LOGICAL = 0x0A00
 _NAME_WITHIN_BYTES = 4096
 
@@ -109,8 +111,8 @@ def _variables(data: memoryview, order: str) -> Iterator[_Entry]:
             raise ValueError("not a variable")
 
 
-def _describe(matrix: memoryview, order: str) -> tuple[str, bool, list[int], memoryview]:
-    """Return a variable's name, whether it is a real matrix, its shape, and its numbers."""
+def _describe(matrix: memoryview, order: str) -> tuple[str, int, list[int], memoryview]:
+    """Return a variable's name, its class (0 if complex or logical), its shape, and its content."""
     _, content, rest = _element(matrix, order)
     (flags,) = struct.unpack_from(f"{order}I", content)
     shape = []
@@ -118,8 +120,8 @@ def _describe(matrix: memoryview, order: str) -> tuple[str, bool, list[int], mem
         _, content, rest = _element(rest, order)
         shape = np.frombuffer(content[:_NAME_WITHIN_BYTES], f"{order}u4").tolist()
     _, name, rest = _element(rest, order)
-    is_real = flags & 0xFF in _NUMERIC_CLASSES and not flags & _COMPLEX_OR_LOGICAL
-    return str(name, "utf-8", "replace"), is_real, shape, rest
+    kind = 0 if flags & _COMPLEX_OR_LOGICAL else flags & 0xFF
+    return str(name, "utf-8", "replace"), kind, shape, rest
 
 
 def _load_compressed(content: memoryview, order: str, limits: Limits) -> NDArray[Any]:
@@ -133,8 +135,12 @@ def _load_compressed(content: memoryview, order: str, limits: Limits) -> NDArray
 
 
 def _load(matrix: memoryview, order: str, limits: Limits) -> NDArray[Any]:
-    _, is_real, shape, rest = _describe(matrix, order)
-    if not is_real:
+    """Load a matrix. A struct becomes a single record, with fields such as `state.q`."""
+    _, kind, shape, rest = _describe(matrix, order)
+    if kind == _STRUCT_CLASS and (fields := _fields(matrix, order, limits)):
+        dtype = [(path.lstrip("."), array.dtype, array.shape) for path, array in fields.items()]
+        return np.array(tuple(fields.values()), dtype)
+    if kind not in _NUMERIC_CLASSES:
         _refuse(limits)
     kind, content, _ = _element(rest, order)
     if kind not in _STORAGE:
@@ -142,10 +148,44 @@ def _load(matrix: memoryview, order: str, limits: Limits) -> NDArray[Any]:
     return _matrix(content, order + _STORAGE[kind], shape, limits)
 
 
+def _fields(
+    matrix: memoryview, order: str, limits: Limits, depth: int = 0
+) -> dict[str, NDArray[Any]]:
+    """Return the real matrices within a value, by paths such as `.signals(2).values`."""
+    _, kind, shape, rest = _describe(matrix, order) if matrix else ("", 0, [], matrix)
+    if kind in _NUMERIC_CLASSES and math.prod(shape):
+        return {"": _load(matrix, order, limits)}
+    if kind != _STRUCT_CLASS or depth == _DEEPEST_STRUCT:
+        return {}
+    _, content, rest = _element(rest, order)
+    (length,) = struct.unpack_from(f"{order}I", content)
+    _, text, rest = _element(rest, order)
+    count, starts = math.prod(shape), range(0, len(text), max(length, 1))
+    if max(count, 1) * len(starts) > limits.lines:
+        raise too_large(limits)
+    names = [str(text[at : at + length], "utf-8", "replace").partition("\0")[0] for at in starts]
+    found: dict[str, dict[int, NDArray[Any]]] = defaultdict(dict)
+    for at in range(count * len(names)):
+        _, value, rest = _element(rest, order)
+        index, field = divmod(at, len(names))
+        for path, array in _fields(value, order, limits, depth + 1).items():
+            found[f".{names[field]}{path}"][index] = array
+    fields = {}
+    for path, arrays in found.items():
+        if count == 1:
+            fields[path] = arrays[0]
+        elif count > max(array.size for array in arrays.values()):  # An element for each instant.
+            if len(arrays) == count and len({array.shape for array in arrays.values()}) == 1:
+                fields[path] = np.stack([array.squeeze() for array in arrays.values()])
+        else:  # An element for each signal, as Simulink writes them.
+            fields |= {f"({index + 1}){path}": array for index, array in arrays.items()}
+    return fields
+
+
 def _refuse(_: Limits) -> NoReturn:
     raise UsageError(
-        "it is not a full matrix of real numbers (but a struct, cell, table, text, or a sparse, "
-        "logical or complex matrix): save the numbers as a plain matrix"
+        "it is not a full matrix of real numbers (but a cell, table, timeseries, text, or a "
+        "sparse, logical or complex matrix): save the numbers as a plain matrix"
     )
 
 

@@ -20,7 +20,13 @@ from so3check.files.cells import (
     respelled,
     split,
 )
-from so3check.files.log_tables import MAX_COLUMNS, SAMPLE_ROWS, LogColumns, Progress
+from so3check.files.log_tables import (
+    MAX_COLUMNS,
+    SAMPLE_ROWS,
+    LogColumns,
+    Progress,
+    require_numbers,
+)
 from so3check.files.log_times import CALENDAR_TIME, DAY, ISO_DAY, exact_clock
 from so3check.files.source import LOG_LIMITS, open_text, quoted
 from so3check.files.text_tables import (
@@ -116,7 +122,7 @@ class TextLog:
     def _cells(self, line: Line) -> list[str]:
         return [cell.strip() for cell in split(line, self._delimiter)]
 
-    def read(self, time: int | None, wanted: Sequence[int]) -> LogColumns:
+    def read(self, time: int | None, wanted: Sequence[int], skip_nan: bool) -> LogColumns:
         convert, origin = (None, Decimal(0)) if time is None else exact_clock(self._columns[time])
         plain = [*wanted] if time is None or convert else [*wanted, time]
         last = max(*wanted, time or 0)
@@ -136,18 +142,13 @@ class TextLog:
             and (has_text_at_end or not any(self._columns[width - 1])),
         )
         table = self._reader.read(self._head, layout, progress=self._progress_by_lines())
-        try:
-            table.require_finite()
-        except UsageError as error:
-            raise UsageError(
-                f"{error}. If it marks a missing sample, leave the cell empty or remove the row"
-            ) from None
+        require_numbers(table, skip_nan)
         values, times = table.values, table.clock if convert else None
         if table.is_empty.any():
             values = np.where(table.is_empty, np.nan, values)
         if time is not None and times is None:
             times = values[:, -1].copy()
-            if np.isnan(times).any():
+            if np.isnan(times).any() and not skip_nan:
                 place = table.place(int(np.isnan(times).argmax()), len(wanted))
                 raise UsageError(f"{place}: the time is empty")
         if times is not None and time in self.calendar_columns:

@@ -50,6 +50,7 @@ def check_trajectory(
     wheels: Selection | ArrayLike | None = None,
     step: float | None = None,
     rate_file: str | os.PathLike[str] | None = None,
+    skip_nan: bool = False,
     form: str | None = None,
     direction: str | None = None,
     rate_frame: str | None = None,
@@ -75,6 +76,8 @@ def check_trajectory(
         The seconds between two rows, for a log without times.
     rate_file : path, optional
         A second file that holds the rates, with its own times.
+    skip_nan : bool
+        Whether NaN marks a missing sample, as it does in pandas. Otherwise NaN is refused.
     form, direction, rate_frame, time_unit, angle_unit, rate_unit : str, optional
         The conventions, with the values of the command's flags. One that is given is judged, and
         one that is not is inferred.
@@ -118,7 +121,7 @@ def check_trajectory(
                 table, given = _table_of_arrays(given, stated)
             else:
                 table = _table_of(log, progress)
-        sources = _Sources(table, place, given, step, rate_file, progress)
+        sources = _Sources(table, place, given, step, rate_file, skip_nan, progress)
         sources.log.notices[:0] = notices
         if sources.has_seconds and stated.setdefault("time_unit", "s") != "s":
             raise UsageError("--time-unit does not apply: these times are known to be in seconds")
@@ -136,6 +139,7 @@ class _Sources:
         given: dict[str, Selection | None],
         step: float | None,
         rate_file: str | os.PathLike[str] | None,
+        skip_nan: bool,
         progress: Callable[[str], None] | None,
     ) -> None:
         wanted = {flag: how for flag, how in given.items() if flag != "time" or step is None}
@@ -143,7 +147,7 @@ class _Sources:
         self._table, self._progress = table, progress
         with reading(place) if place is not None else nullcontext():
             self._choice = choice = choose_columns(table, wanted)
-            series, origin = read_series(table, choice, step)
+            series, origin = read_series(table, choice, step, skip_nan)
         time = choice.columns.get("time", []) if step is None else []
         self.has_seconds = len(time) != 1 or time[0] in table.calendar_columns
         self._labels = _labels(table, choice)
@@ -151,10 +155,12 @@ class _Sources:
             with reading(rate_file):
                 other = open_log(Path(rate_file), progress)
                 if step is None:  # --time names a column of the log, which this file may share.
-                    name = given["time"]
-                    rate["time"] = name if isinstance(name, str) and name in other.names else None
+                    name = table.names[time[0]] if given["time"] and len(time) == 1 else ""
+                    rate["time"] = (
+                        other.names.index(name) + 1 if name and name in other.names else None
+                    )
                 second = choose_columns(other, rate)
-                series |= read_series(other, second, step, origin)[0]
+                series |= read_series(other, second, step, skip_nan, origin)[0]
             self._labels["rate"] = _labels(other, second)["rate"]
             choice.hints = second.hints | choice.hints
             choice.firm_hints |= second.firm_hints
@@ -169,6 +175,7 @@ class _Sources:
             firm_hints=choice.firm_hints,
             guessed=choice.guessed,
             notices=choice.notices,
+            row_step=choice.row_step,
         )
 
     def _flags(self, flags: set[str]) -> str:

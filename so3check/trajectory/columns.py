@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,6 +64,7 @@ class Choice:
     firm_hints: set[str] = field(default_factory=set)  # Those that the header says outright.
     guessed: set[str] = field(default_factory=set)  # Flags whose columns had no usual name.
     notices: list[str] = field(default_factory=list)
+    row_step: float = 0  # The mean time between rows, if rows that differ share a time.
 
     def hint(self, convention: str, value: str | None, *, firm: bool = True) -> None:
         if value and convention not in self.hints:
@@ -111,14 +112,19 @@ def flag_for(table: LogTable, flag: str, columns: Sequence[int]) -> str:
     return f'--{flag} "{value}"' if "[" in value else f"--{flag} {value}"
 
 
-def list_columns(table: LogTable) -> str:
-    """List the columns by number, each with its name or else its first value."""
+def list_columns(table: LogTable, first_of_all: Collection[int] = ()) -> str:
+    """List the columns by number, each with its name or else its first value.
+
+    A long list is cut short, but keeps the columns `first_of_all`.
+    """
+    kept = sorted(range(len(table.names)), key=lambda at: at not in first_of_all)[:_LISTED_COLUMNS]
     shown = [
         f"{at + 1:4}  {printable(name[:80]) if name else f'(no name; begins with {first:.6g})'}"
         for at, (name, first) in enumerate(zip(table.names, table.sample[0], strict=True))
+        if at in kept
     ]
-    if len(shown) > _LISTED_COLUMNS:
-        shown[_LISTED_COLUMNS:] = [f"      and {len(shown) - _LISTED_COLUMNS} more"]
+    if more := len(table.names) - len(kept):
+        shown.append(f"      and {more} more")
     return "The columns are:\n" + "\n".join(shown).replace("begins with nan", "not numbers")
 
 
@@ -129,7 +135,8 @@ def _unclear(table: LogTable, message: str) -> UsageError:
 def _only(table: LogTable, flag: str, options: Sequence[Sequence[int]]) -> list[int]:
     if len(options) > 1:
         flags = " or ".join(flag_for(table, flag, option) for option in options[:6])
-        raise _unclear(table, f"several columns could hold the {flag}. Add {flags}")
+        listing = list_columns(table, {at for option in options for at in option})
+        raise UsageError(f"several columns could hold the {flag}. Add {flags}\n{listing}")
     return list(options[0]) if options else []
 
 
@@ -353,7 +360,7 @@ def _read_hints(table: LogTable, groups: list[Group], choice: Choice) -> None:
         choice.hint("rate_frame", "inertial", firm=False)  # It may mean "relative to".
     attitude = group_of("attitude")
     # A name such as q4 suggests that the scalar is last, but an index such as q(4) does not.
-    if attitude and not table.names[attitude.columns[-1]].endswith("(4)"):
+    if attitude and "(4)" not in table.names[attitude.columns[-1]]:
         axes = [attitude.axes[attitude.columns.index(at)] for at in choice.columns["attitude"]]
         choice.hint("form", form_of(attitude, axes), firm="w" in axes or len(axes) == 9)
     if re.search(r"^stk\.v\.|QUATERNION_TYPE\s*=\s*LAST", table.preamble, re.I | re.M):

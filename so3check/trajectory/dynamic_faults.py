@@ -72,6 +72,8 @@ class FaultyDynamics(Dynamics):
             return -np.outer(self.durations, size * self._momentum * self._speed)
         if name == "rotor":
             return cross(turn, size * self._momentum)
+        if name == "quadratic":
+            return np.asarray(size * self.motion.largest_moment * self._products[:, 9:])
         if name == "drag":
             return np.asarray(size * (self._speed * (turn + self._products[:, 9:]) @ J))
         return np.asarray(
@@ -134,6 +136,11 @@ class FaultyDynamics(Dynamics):
         def inertia(name: str, shapes: list[Floats]) -> Effect:
             def is_inertia(x: Floats) -> bool:
                 moments = np.linalg.eigvalsh(self._inertia({name: x}))
+                if moments.sum() > 3 * np.trace(J):
+                    # A huge inertia fits any motion that merely ignores its torque or its wheels.
+                    terms = self._terms({name: x})
+                    if rms(np.sum(terms, axis=0)) > 0.8 * rms(terms[0] + terms[2]):
+                        return False
                 return bool(moments[0] > 1e-4 * abs(moments[-1]))
 
             def say(x: Floats) -> tuple[str, Value]:
@@ -152,6 +159,8 @@ class FaultyDynamics(Dynamics):
         delay = partial(Effect, cause="torque_delay")
         wheels = partial(Effect, cause="wheels", family="wheels")
         other = partial(Effect, cause="unexplained", extra_cost=0.1)
+        # A factor of −1 is a change of axes. Beside another inertia, another gravity is likelier.
+        sized = partial(other, is_plausible=lambda x: abs(x[0] + 1) > 0.01, extra_cost=0.15)
         effects = [
             gyroscopic("gyroscopic", "a wrong gyroscopic term", _say_gyroscopic, slips),
             inertia("moments", [entries[:3], np.ones(3)]),
@@ -159,6 +168,7 @@ class FaultyDynamics(Dynamics):
             damping("damping", zero),
             damping("decay", zero),
             damping("drag", zero, 0.1),
+            damping("quadratic", zero, 0.1),
             damping("dampings", zeros),
             other("constant torque", "a constant torque", self._say_constant, zeros),
         ]
@@ -171,7 +181,7 @@ class FaultyDynamics(Dynamics):
                 frame("torque frame", "a torque in another frame", _say_frame, [-one[0], *one]),
                 frame("torque axes", "a torque in another frame", _say_axes, swaps),
                 delay("torque delay", "a delayed torque", self._say_delay, delays(1, span)),
-                other("torque factor", "a torque of another size", _say_torque, one),
+                sized("torque factor", "a torque of another size", _say_torque, one),
             ]
         if motion.coupling:
             noun = "a wrong momentum of the wheels"
@@ -204,7 +214,9 @@ class FaultyDynamics(Dynamics):
 
     def _say_damping(self, name: str, size: Floats) -> tuple[str, Value]:
         law, unit = _DAMPING_LAWS[name]
-        c = size * (self._speed if unit == "1/s" else self._momentum)
+        c = size * {"1/s": self._speed, "N m s": self._momentum}.get(
+            unit, self.motion.largest_moment
+        )
         shown = vector(c) if len(c) == 3 else number(float(c[0]), 3)
         way = "against" if c.sum() > 0 else "along"
         sentence = f"A torque that is not logged acts {way} the rate: {law} with c = {shown} {unit}"
@@ -236,6 +248,7 @@ class FaultyDynamics(Dynamics):
 _DAMPING_LAWS = {
     "damping": ("−c Ω", "N m s"),
     "dampings": ("−c Ω about each axis", "N m s"),
+    "quadratic": ("−c |Ω| Ω", "N m s²"),
     "decay": ("−c J Ω", "1/s"),
     "drag": ("−c (1 + |Ω|) J Ω, as in Bullet,", "1/s"),
 }

@@ -172,15 +172,12 @@ def findings_of(
 
     ranked = sorted(fit.effects, key=without, reverse=True)
     findings: list[Finding] = []
-    for effect in ranked:
+    # The other effects improve the fit, but are within the accuracy.
+    named = ranked[:1] + [effect for effect in ranked[1:] if without(effect) > limit]
+    for effect in named:
         sentence, value = effect.describe(fit.parameters[effect.name])
-        if findings and without(effect) <= limit:
-            break  # It is real, but within the accuracy.
-        allowed = (
-            "that"
-            if len(ranked) == 1
-            else "that and " + " and ".join(other.noun for other in ranked if other is not effect)
-        )
+        others = [other.noun for other in named if other is not effect]
+        allowed = " and ".join(["that", *others, *["smaller effects"] * (named != ranked)])
         first, stop, rest = sentence.partition(". ")
         summary = (
             f"{first}; allowing for {allowed}, the mismatch falls from {percent(before)} to "

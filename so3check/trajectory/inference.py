@@ -172,6 +172,7 @@ def _score(actual: Floats, predicted: Floats, integral: Floats, durations: Float
 
     errors = np.einsum("uij,uij->ui", actual - predicted, actual - predicted)
     plain = np.sqrt(np.partition(errors, count - 1, axis=1)[:, :count].sum(axis=1) / power)
+    plain = np.minimum(plain, 1)  # Otherwise units that make the rates vanish would always win.
     # Least squares, for a positive factor and a constant rate, and then for the best axes.
     a, b = (
         v - np.outer(durations, durations @ v) / (durations @ durations) for v in (turn, integral)

@@ -238,9 +238,23 @@ class KinematicJudge:
         is_doubtful = is_coarse or (not is_explained and comparison.mismatch > POOR_FIT)
         is_still = excursion < _NO_TURN or (excursion < _SMALL_TURN and is_doubtful)
         if is_still and rate < _RESTING_RATE:
+            total = float(np.linalg.norm(comparison.direction.sum(axis=0)))
+            doubt = (
+                f". Yet the rates add up to {number(total, 3)} rad, so either they are the bias of "
+                "a sensor at rest, or the attitude is not updated"
+            )
             raise UsageError(
                 f"the body hardly turns: it stays within {number(excursion)} rad of its first "
                 "attitude. That is too little to compare with the rates; log a motion that turns it"
+                + doubt
+                * (total > max(_SMALL_TURN, 10 * excursion))
+            )
+        is_right = comparison.passes(self.accuracy) and not (is_coarse or kinematic.jumps)
+        if log.row_step and not is_right and _has_even_rows(equation, comparison.with_all_steps()):
+            raise UsageError(
+                "the clock is too coarse for a verdict: rows that differ have the same time, and "
+                "the turns are those of evenly spaced rows. Add --step with the seconds between "
+                f"two rows, which is about {log.row_step * equation.seconds:.4g}"
             )
         if not comparison.passes(self.accuracy) and (unit := self._other_time_unit(equation)):
             raise UsageError(
@@ -341,7 +355,13 @@ class KinematicJudge:
                     f" About {'xyz'[axis]}, the attitudes turn by {number(actual[axis], 3)} rad "
                     f"in all, and the rates by {number(by_rates[axis], 3)} rad."
                 )
-        if step := _even_step(equation, comparison):
+        is_unbroken = (np.diff(log.attitude.lines) == 1).all()
+        if (
+            is_unbroken
+            and not find_gaps(log.attitude.time).any()
+            and _has_even_rows(equation, comparison)
+        ):
+            step = float(equation.durations.mean()) / equation.steps.stride
             summary += (
                 " The time stamps are uneven, but the turns are those of evenly spaced rows. Try "
                 f"--step {step:.5g}."
@@ -355,15 +375,13 @@ class KinematicJudge:
         return replace(finding, summary=summary)
 
 
-def _even_step(equation: Kinematics, comparison: Comparison) -> float | None:
-    """Return the mean step, if most of the mismatch goes when every step is taken to be that."""
-    attitude, judged = equation.log.attitude, comparison.judged
-    if find_gaps(attitude.time).any() or (np.diff(attitude.lines) != 1).any():
-        return None
-    durations = equation.durations[judged]
-    even = comparison.direction[judged] * (durations.mean() / durations)[:, None]
-    is_better = rms(equation.turn[judged] - even) < rms(comparison.residual[judged]) / 3
-    return float(durations.mean()) / equation.steps.stride if is_better else None
+def _has_even_rows(equation: Kinematics, comparison: Comparison) -> bool:
+    """Tell whether most of the mismatch goes when the rows are taken to be evenly spaced."""
+    lines, steps, judged = equation.log.attitude.lines, equation.steps, comparison.judged
+    rows = lines[steps.last] - lines[steps.first]
+    stretch = rows * (equation.durations.sum() / rows.sum()) / equation.durations
+    even = comparison.direction * stretch[:, None]
+    return rms((equation.turn - even)[judged]) < rms(comparison.residual[judged]) / 3
 
 
 def _with_rotations_only(log: Log, accuracy: float) -> tuple[Log, list[Finding]]:

@@ -10,7 +10,15 @@ from so3check.errors import UsageError
 from so3check.files.log_tables import LogColumns, LogTable
 from so3check.files.source import Floats
 from so3check.trajectory.columns import Choice
-from so3check.trajectory.signals import STENCIL, Series, Signal, fixed_point_step, last_digit
+from so3check.trajectory.signals import (
+    STENCIL,
+    Indices,
+    Mask,
+    Series,
+    Signal,
+    fixed_point_step,
+    last_digit,
+)
 
 FEWEST_STEPS = STENCIL
 FEWEST_ROWS = FEWEST_STEPS + 1
@@ -32,6 +40,7 @@ class Log:
     firm_hints: set[str] = field(default_factory=set)
     guessed: set[str] = field(default_factory=set)
     notices: list[str] = field(default_factory=list)
+    row_step: float = 0  # The mean time between rows, if rows that differ share a time.
 
     @cached_property
     def rate_digit(self) -> Floats:
@@ -66,7 +75,11 @@ class Log:
 
 
 def read_series(
-    table: LogTable, choice: Choice, step: float | None, origin: Decimal | None = None
+    table: LogTable,
+    choice: Choice,
+    step: float | None,
+    skip_nan: bool,
+    origin: Decimal | None = None,
 ) -> tuple[dict[str, Series], Decimal]:
     """Read each chosen quantity, and add to the choice's notices.
 
@@ -77,8 +90,13 @@ def read_series(
     time_column = choice.columns["time"][0] if step is None else None
     nanoseconds = choice.columns["time"][1:] if step is None else []
     wanted = [at for columns in quantities.values() for at in columns]
-    read = table.read(time_column, wanted + nanoseconds)
-    if nanoseconds and read.time is not None:
+    read = table.read(time_column, wanted + nanoseconds, skip_nan)
+    if read.time is not None and not (timed := ~np.isnan(read.time)).all():
+        choice.notices.append(_missing(~timed, "time", read.lines, table))
+        read = replace(
+            read, values=read.values[timed], lines=read.lines[timed], time=read.time[timed]
+        )
+    if nanoseconds and read.time is not None and len(read.time):
         if (empty := np.isnan(read.values[:, -1])).any():
             raise UsageError(f"{table.row_word} {read.lines[empty.argmax()]}: the time is empty")
         since_start = read.time - read.time[0] + read.values[:, -1] / 1e9
@@ -134,13 +152,17 @@ def _without_empty_rows(series: Series, flag: str, table: LogTable, choice: Choi
         row, column = partial[0]
         place = f"{table.row_word} {series.lines[row]}, column {choice.columns[flag][column] + 1}"
         raise UsageError(
-            f"{place}: the cell is empty, but the other cells of the {_NOUNS[flag]} are not"
+            f"{place}: the cell is empty or NaN, but the other cells of the {_NOUNS[flag]} are not"
         )
-    choice.notices.append(
-        f"{absent.sum():,} of {len(absent):,} rows have no {_NOUNS[flag]}, first at "
-        f"{table.row_word} {series.lines[absent.argmax()]}"
-    )
+    choice.notices.append(_missing(absent, _NOUNS[flag], series.lines, table))
     return series.rows(~absent)
+
+
+def _missing(absent: Mask, noun: str, lines: Indices, table: LogTable) -> str:
+    return (
+        f"{absent.sum():,} of {len(absent):,} rows have no {noun}, first at "
+        f"{table.row_word} {lines[absent.argmax()]}"
+    )
 
 
 def _without_repeated_times(series: Series, flag: str, table: LogTable, choice: Choice) -> Series:
@@ -159,11 +181,9 @@ def _without_repeated_times(series: Series, flag: str, table: LogTable, choice: 
         # Any of these rows may be the one that the time belongs to.
         keep, outcome = is_first & ~is_disputed, "those that disagree were left out"
     else:
-        keep = is_first
-        outcome = (
-            "the first row of each time was used. If the clock is coarser than evenly spaced "
-            "rows, add --step SECONDS"
-        )
+        keep, outcome = is_first, "the first row of each time was used"
+    if flag == "attitude" and differs.any():
+        choice.row_step = float(np.ptp(series.time)) / len(repeats)
     if outcome and flag == next(name for name in ("attitude", "rate") if name in choice.columns):
         choice.notices.append(
             f"{repeats.sum():,} of {len(series.time):,} rows repeat the time of the row before, "

@@ -17,11 +17,12 @@ _AXIS_SETS: tuple[tuple[str, ...], ...] = (
     _GREEK,
     *map(tuple, ("123", "012", "pqr", "lmn")),
 )
-_SYNONYMS = {"heading": "yaw", "bank": "roll", "φ": "phi", "θ": "theta", "ψ": "psi"}
-_SYNONYMS |= {"ω": "omega", "τ": "tau", "°": "deg", "µs": "us", "μs": "us"}
+_SYNONYMS = {"heading": "yaw", "hding": "yaw", "bank": "roll", "φ": "phi", "θ": "theta"}
+_SYNONYMS |= {"ψ": "psi", "ω": "omega", "τ": "tau", "°": "deg", "µs": "us", "μs": "us"}
 _GLUED = re.compile(
-    r"(quat|q|omega|om|w|gyro|gyr|g|rate|tau|torque|trq|t|m|l|hw|h|rotvec|rv|r)([wxyz])"
-    r"|(q)([scijk])|(r|dcm)([xyz]{2})|(roll|pitch|yaw|[pqr](?=dot))(speed|rate|angle|dot|deg|rad)"
+    r"(omega|om|w|gyro|gyr|g|rate|tau|torque|trq|t|m|l|hw|h|rw|rotvec|rv|r)([xyz])"
+    r"|(quat|q)([wxyz])|(q)([scijk])|(r|dcm)([xyz]{2})"
+    r"|(roll|pitch|yaw|[pqr](?=dot))(speed|rate|angle|dot|deg|rad)"
     r"|(w|omega)([bi])([xyz])"
 )
 _UNIT_WORDS = r"rad(ians?)?|deg(rees?)?|s|secs?|[dr]ps|radps|degps|per"
@@ -112,7 +113,7 @@ def kind_of(group: Group) -> str | None:
         is_adjacent = max(group.columns) - min(group.columns) == 3
         is_bare = not group.stem and group.axes[0] == "w" and is_adjacent
         return "quaternion" if is_bare or group.says(_QUATERNION) else None
-    if group.says(_WHEEL):
+    if group.says(_WHEEL) or group.stem[:2] == ("h", "w"):
         is_momentum = not group.says(f"{_SPEED}|{_RATE}|{_TORQUE}|rpm") or group.says("h|mom\\w*um")
         return "wheels" if is_momentum else None
     if group.says(_TORQUE):

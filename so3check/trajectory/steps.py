@@ -182,9 +182,11 @@ def with_enough_digits(fine: Comparison, compare: Callable[[int], Comparison]) -
     stride = int(min(wanted, len(fine.steps) / _FEWEST_JOINED_STEPS))
     while stride > 1:
         joined = compare(stride)
-        if 2 * joined.judged.sum() * stride > len(fine.steps) and (
-            joined.resolution < min(fine.resolution / 1.5, 2 * joined.rounding_resolution)
-        ):
+        # Long steps must not bring more error of sampling than there is of rounding.
+        limit = min(
+            fine.resolution / 1.5, max(2 * joined.rounding_resolution, _COARSEST_ROUNDING / 3)
+        )
+        if 2 * joined.judged.sum() * stride > len(fine.steps) and joined.resolution < limit:
             return joined
         stride //= 2
     return fine

@@ -1,5 +1,6 @@
 """Logs as people have them. The quirks are those of real ones, but the numbers are made here."""
 
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -7,10 +8,11 @@ import pytest
 from scipy.io import savemat
 
 from so3check import UsageError, check_trajectory
+from so3check.cli import main
 from so3check.files import logs, text_logs
 from so3check.files.source import LOG_LIMITS
 from so3check.trajectory import api
-from tests.trajectory.motions import HEADER, USUAL, simulate, spin, tumble
+from tests.trajectory.motions import HEADER, USUAL, simulate, spin, tumble, waves
 
 T = 0.02 * np.arange(200)
 MOTION = tumble(T)
@@ -253,3 +255,117 @@ def test_only_a_long_file_shows_progress(judge, monkeypatch):
     monkeypatch.setattr(api, "_LONG_LOG", 2000)
     judge(text, progress=messages.append)
     assert messages[1:] == ["read 4,000 of 5,001 lines", "judging the kinematics"]
+
+
+@pytest.mark.parametrize("stem", ["hw_", "hw", "h_w_", "rw_", "h_rw_", "wheel_momentum_"])
+def test_the_usual_names_of_wheels_are_not_taken_for_rates(judge, stem):
+    J = np.diag([1, 1.6, 2.2])
+    motion = simulate(T, J, wheels=waves(np.random.default_rng(0), 0.5))
+    wheels = [stem + axis for axis in "xyz"]
+    report = judge(motion.text(",".join([HEADER, *wheels])), inertia=J)
+    assert report
+    assert report.columns["wheels"] == wheels
+
+
+def test_a_wide_log_lists_the_columns_that_could_be_meant(judge):
+    names = [f"Q({i})_{{{frame}}}" for frame in ("LOCAL", "ECI") for i in "1234"]
+    table = MOTION.table()[:, [0, 5, 6, 7, *[0] * 80, 1, 2, 3, 4, 1, 2, 3, 4]]
+    header = ",".join(["t,p,q,r", *["other"] * 80, *names])
+    text = lines(header, *(",".join(map(repr, row)) for row in table.tolist()))
+    with pytest.raises(UsageError, match=r"89,90,91,92(?s:.*)  92  Q\(4\)_\{ECI\}\n +and 32 more"):
+        judge(text)
+
+
+def test_an_index_in_brackets_does_not_put_the_scalar_last(judge):
+    motion = spin(T, [0, 1, 0])
+    motion = motion.but(R=motion.R[0].inv() * motion.R)
+    report = judge(motion.text("t,Q(1)_{ECI},Q(2)_{ECI},Q(3)_{ECI},Q(4)_{ECI},p,q,r"))
+    assert report.conventions == USUAL
+
+
+@pytest.mark.parametrize("time", ["clock", "1", 1])
+def test_the_time_that_is_given_is_found_in_the_rate_file_too(judge, tmp_path, time):
+    table = MOTION.table()
+    np.savetxt(tmp_path / "rates.txt", table[:, [5, 6, 7, 0]], header="wx wy wz clock")
+    text = lines("clock,qw,qx,qy,qz", *(",".join(map(str, row)) for row in table[:, :5]))
+    assert judge(text, rate_file=tmp_path / "rates.txt", time=time)
+
+
+def struct_array(**fields):
+    return np.array(list(zip(*fields.values(), strict=True)), [(name, object) for name in fields])
+
+
+Q, W = MOTION.table()[:, 1:5], MOTION.Omega
+STRUCTS = {
+    "flat": {"d": {"t": T, "q": Q, "w": W, "name": "run 7", "J": np.eye(3), "unused": []}},
+    "nested": {"out": {"tout": T, "state": {"quat": Q.T, "omega": W.T}, "body": {"m": 3.0}}},
+    "beside a set point": {"sim": {"t": T, "q": Q, "w": W}, "ref": {"q": Q[::-1]}, "m": 3.0},
+    "with time": {
+        name: {"time": T, "signals": {"values": values, "label": ""}}
+        for name, values in (("q", Q), ("w", W))
+    },
+    "for each signal": {"xout": {"time": T, "signals": struct_array(values=[Q, W])}},
+    "for each instant": {"log": struct_array(t=T, q=Q, w=W)},
+}
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+@pytest.mark.parametrize("name", STRUCTS)
+def test_matlabs_structs_give_the_same_result(judge, tmp_path, name, is_compressed):
+    savemat(tmp_path / "log.mat", STRUCTS[name], do_compression=is_compressed)
+    report = check_trajectory(tmp_path / "log.mat")
+    assert (report.verdict, report.conventions, report.rows) == ("consistent", USUAL, len(T))
+    assert report.kinematics.mismatch == judge(PLAIN).kinematics.mismatch
+
+
+def test_a_damaged_struct_is_read_or_refused(tmp_path):
+    path, rng = tmp_path / "log.mat", np.random.default_rng(0)
+    savemat(path, {"s": {"a": {"t": T[:8]}, "b": struct_array(q=Q[:5], w=W[:5]), "c": "text"}})
+    data, refusals = path.read_bytes(), set()
+    for _ in range(1000):
+        damaged = bytearray(data)
+        damaged[rng.integers(128, len(data))] = rng.choice([0, 1, 2, 127, 255])
+        path.write_bytes(damaged)
+        try:
+            logs.open_log(path)
+        except UsageError as error:
+            refusals.add(str(error))
+    assert any("damaged" in refusal for refusal in refusals)
+    assert any("larger than the limit" in refusal for refusal in refusals)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".npy"])
+@pytest.mark.parametrize(
+    "cells", [np.s_[:5, 1:5], np.s_[90:99, 1:5], np.s_[1::2, 5:], np.s_[190:], np.s_[0]], ids=str
+)
+def test_nan_is_a_missing_sample_only_if_the_user_says_so(tmp_path, capsys, cells, suffix):
+    def exit_code(table, *flags):
+        path = tmp_path / f"log{suffix}"
+        table[cells] = np.nan
+        if suffix == ".npy":
+            np.save(path, table)
+        else:
+            np.savetxt(path, table, delimiter=",", header=HEADER)
+        return main(["trajectory", str(path), *flags])
+
+    assert exit_code(MOTION.table()) == 2
+    assert "add --skip-nan" in capsys.readouterr().err
+    assert exit_code(MOTION.table(), "--skip-nan") == 0
+    assert "of 200 rows have no" in capsys.readouterr().out
+    assert exit_code(MOTION.but(Omega=1.1 * W).table(), "--skip-nan") == 1
+
+
+def test_infinity_is_never_a_missing_sample(judge):
+    with pytest.raises(UsageError, match=r"line 101, column 6: inf is not a finite number$"):
+        judge(lines(HEADER, *ROWS[:99], "1.98,1,0,0,0,inf,inf,inf"), skip_nan=True)
+
+
+@pytest.mark.parametrize("rounding", [np.round, np.floor])
+@pytest.mark.parametrize("hertz", [101, 110, 150, 250, 1000])
+def test_a_clock_that_is_coarser_than_the_rows_never_fails_a_right_log(judge, hertz, rounding):
+    t = np.arange(1500) / hertz
+    motion = tumble(t).but(t=rounding(100 * t) / 100)
+    with pytest.raises(UsageError, match="clock is too coarse") as error:
+        judge(motion.text(), accuracy=1e-5)
+    assert judge(motion.text(), step=float(re.findall(r"about (\S+)", str(error.value))[0]))
+    assert not judge(motion.but(Omega=motion.Omega[:, ::-1]).text())

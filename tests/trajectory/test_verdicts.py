@@ -1,5 +1,7 @@
 """Awkward logs that are right must pass, and logs that show too little get no verdict."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -291,3 +293,65 @@ def test_jitter_in_the_time_stamps_gets_a_step_that_passes():
     summary = check_trajectory(**arrays).findings[0].summary
     step = float(summary.partition("--step ")[2].rstrip("."))
     assert check_trajectory(**arrays | {"time": None}, step=step)
+
+
+@pytest.mark.parametrize("hertz", [60, 150, 300, 400, 600])
+def test_whole_milliseconds_pass_at_any_rate(hertz):
+    t = np.arange(3000) / hertz
+    assert check_trajectory(**simulate(t, J).arrays(8) | {"time": t.round(3)})
+
+
+@pytest.mark.parametrize("stated", [{}, {"time_unit": "s", "rate_unit": "rad/s"}])
+@pytest.mark.parametrize("digits", [4, 7, 10])
+def test_no_unit_excuses_a_frozen_attitude(digits, stated):
+    arrays = spin(T, [0, 0, 0]).arrays(digits) | {"rate": tumble(T).Omega}
+    assert causes(check_trajectory(**arrays, **stated)) == ["unexplained"]
+
+
+def test_a_body_at_rest_is_told_what_its_rates_add_up_to():
+    with pytest.raises(UsageError, match=r"hardly turns.*rates add up to 5\.99 rad"):
+        check_trajectory(**spin(100 * T, [0, 0, 0]).arrays(6) | {"rate": [[0, 0, 0.01]] * 600})
+
+
+@pytest.mark.parametrize("digits", [None, 5])
+@pytest.mark.parametrize("name", ["torque", "wheels"])
+def test_a_term_that_the_motion_ignores_is_not_blamed_on_a_huge_inertia(name, digits):
+    arrays = simulate(T, J).but(**{name: TORQUE(T)}).arrays(digits)
+    (finding,) = check_trajectory(**arrays, inertia=J).findings
+    assert "is missing from the motion" in finding.summary
+
+
+@pytest.mark.parametrize("factor", [1e-3, 10, 1e6])
+def test_an_inertia_in_other_units_is_named(factor):
+    motion = simulate(T, J, torque=lambda t, q, Omega: TORQUE(t)).but(torque=TORQUE(T))
+    (finding,) = check_trajectory(**motion.arrays(), inertia=J / factor).findings
+    assert (finding.cause, finding.value) == ("inertia", pytest.approx(np.diag(J), rel=1e-3))
+
+
+def test_a_negated_torque_has_no_rival():
+    motion = simulate(T, J, torque=lambda t, q, Omega: TORQUE(t)).but(torque=-TORQUE(T))
+    (finding,) = check_trajectory(**motion.arrays(), inertia=J).findings
+    assert "opposite sign" in finding.summary
+    assert "cannot tell" not in finding.summary
+
+
+def test_the_wrong_body_on_a_pivot_is_not_blamed_on_the_torque():
+    motion = simulate(T, J, torque=lambda t, q, Omega: TORQUE(t), mg_rho=np.array([0, 0, 1.0]))
+    body = SimpleNamespace(m=1, g=1, J=np.diag([1.5, 1.4, 2]), rho=[0, 0, 1.4])
+    findings = check_trajectory(**motion.but(torque=TORQUE(T)).arrays(), body=body).findings
+    by_cause = {finding.cause: finding for finding in findings}
+    assert by_cause["inertia"].value == pytest.approx(np.diag(J), rel=1e-3)
+    assert "Gravity's moment acts with 0.714 times" in by_cause["unexplained"].summary
+
+
+def test_the_drag_of_air_is_named():
+    motion = simulate(T, J, torque=lambda t, q, Omega: -0.2 * np.linalg.norm(Omega) * Omega)
+    (finding,) = check_trajectory(**motion.arrays(), inertia=J).findings
+    assert (finding.cause, finding.value) == ("damping", pytest.approx(0.2, rel=1e-3))
+    assert "−c |Ω| Ω" in finding.summary
+
+
+def test_an_effect_within_the_accuracy_is_not_named():
+    arrays = tumble(T).arrays() | {"rate": tumble(T - 0.08).Omega + np.array([0.003, 0, 0])}
+    (finding,) = check_trajectory(**arrays).findings
+    assert "allowing for that and smaller effects" in finding.summary
