@@ -56,7 +56,7 @@ def table_of(array: NDArray[Any], name: str = "") -> Table:
     fields = array.dtype.names
     if fields and not array.ndim:
         raise UsageError(
-            f"{subject} is a struct, not a full matrix of real numbers: save its field"
+            f"{subject}: it is not a full matrix of real numbers, but a struct: save its field"
         )
     parts = [array[field] for field in fields] if fields else [array]
     if any(part.dtype.kind not in "fiu" for part in parts):

@@ -153,7 +153,7 @@ def _fields(
 ) -> dict[str, NDArray[Any]]:
     """Return the real matrices within a value, by paths such as `.signals(2).values`."""
     _, kind, shape, rest = _describe(matrix, order) if matrix else ("", 0, [], matrix)
-    if kind in _NUMERIC_CLASSES and math.prod(shape):
+    if kind in _NUMERIC_CLASSES and 0 not in shape:
         return {"": _load(matrix, order, limits)}
     if kind != _STRUCT_CLASS or depth == _DEEPEST_STRUCT:
         return {}

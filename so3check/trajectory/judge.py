@@ -158,6 +158,14 @@ def _notices(judge: KinematicJudge, kinematic: KinematicResult) -> list[str]:
             f"numbers fit {flags({name: getattr(reading, name) for name in against})}. State "
             "the convention that you intend, to have it judged"
         )
+    named = log.hints.get("form", "")
+    is_reordered = named.lower() != reading.form.lower() and len(set(reading.form)) == 3
+    if len(named) == len(reading.form) == 3 and is_reordered and "form" not in judge.stated:
+        notices.append(
+            f"the names of the angles suggest --form {named}, but the numbers fit --form "
+            f"{reading.form}. Rates with swapped axes can look exactly the same. State --form to "
+            "have it judged"
+        )
     if (reading.direction, reading.rate_frame) == ("inertial-to-body", "inertial") and not (
         judge.stated.keys() & {"direction", "rate_frame"}
     ):

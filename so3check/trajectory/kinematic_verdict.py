@@ -21,6 +21,7 @@ from so3check.trajectory.conventions import (
 from so3check.trajectory.fitting import (
     FITTED_STEPS,
     LOUDEST_NOISE,
+    Fit,
     best_fit,
     findings_of,
     good_enough,
@@ -63,6 +64,7 @@ _TICKS = [
     for tick in (1e-2, 1e-4, 1e-5, 1e-7)
     for rate in RATE_UNITS.values()
 ]
+_SAME_TURNS = 0.02  # The score for other axes omits the coning term, so it is never quite zero.
 _NO_ROTATION = 0.5  # With a larger defect, the numbers hardly resemble a rotation.
 
 
@@ -144,6 +146,12 @@ class KinematicJudge:
         # Negating all three rates is one fault, and has the effect of these two.
         if not changed or set(changed) == {"direction", "rate_frame"}:
             return None
+        # So is swapping two of them, which has the effect of another Euler sequence and frame.
+        usual = readings.likeliest()
+        differences = set(usual.differences(other))
+        is_twofold = "form" in differences and differences & {"direction", "rate_frame"}
+        if other.has_angles and is_twofold and readings.scores[usual].with_other_axes < _SAME_TURNS:
+            return None
         if readings.scores[other].plain >= readings.scores[failed.reading].plain / 3:
             return None
         better = under(other).comparison
@@ -176,6 +184,9 @@ class KinematicJudge:
             fits.append((sample, best_fit(sample.residual, sample.effects(), floor)))
         if not fits:
             return None
+        # In a swing, a delay that is longer by half a period fits the opposite direction.
+        shortest = min(_delay(fit) or np.inf for _, fit in fits)
+        fits.sort(key=lambda one: _delay(one[1]) > 2 * shortest)
         chosen = simplest([fit for _, fit in fits], floor)
         sample = next(sample for sample, fit in fits if fit is chosen)
         result = under(sample.conventions)
@@ -373,6 +384,10 @@ class KinematicJudge:
                 "may be updated less often than it is logged."
             )
         return replace(finding, summary=summary)
+
+
+def _delay(fit: Fit) -> float:
+    return abs(float(fit.parameters.get("delay", np.zeros(1))[0]))
 
 
 def _has_even_rows(equation: Kinematics, comparison: Comparison) -> bool:

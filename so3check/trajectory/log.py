@@ -59,16 +59,18 @@ class Log:
     def time_digit(self) -> Floats:
         """Return for each attitude the unit to which its time may have been rounded."""
         time = self.attitude.time
-        steps, digit = np.diff(time), last_digit(time)
         # A time since 1970 has often been through a float64, whatever digits it shows.
-        spacing = np.spacing(np.abs(time) + abs(float(self.origin)))
+        digit = np.maximum(last_digit(time), np.spacing(np.abs(time) + abs(float(self.origin))))
+        steps = np.diff(time)
         usual = float(np.median(steps))
-        equal = float(
-            np.mean(np.abs(steps - usual) <= 1e-9 * usual + 2 * np.spacing(np.abs(time[1:])))
-        )
-        # The times 0.01, 0.02, 0.04 are exact, and a row is missing.
-        is_exact = equal == 1 or (equal > 0.9 and digit.max() > usual / 3)
-        return np.spacing(np.abs(time)) if is_exact else np.maximum(digit, spacing)
+        departures = np.abs(steps - usual)
+        is_odd = departures > 1e-9 * usual + 2 * np.spacing(np.abs(time[1:]))
+        # Rounding makes steps differ by one unit. The times 0.03, 0.06, 0.12 only lack a row.
+        is_rounded = (is_odd & (departures < 1.5 * digit[1:])).any()
+        # So do the times 0.01, 0.02, 0.04.
+        is_coarse = digit.max() > usual / 3
+        is_exact = is_odd.mean() < 0.1 and (is_coarse or not is_rounded)
+        return np.spacing(np.abs(time)) if is_exact else digit
 
     def place(self, line: int) -> str:
         return f"{self.row_word} {line}"

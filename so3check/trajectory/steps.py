@@ -150,13 +150,19 @@ class Comparison:
         """Return the steps whose mismatch stands far above their neighbours', largest first."""
         usual = np.partition(self.size, max(len(self.size) - 3, 0))[: max(len(self.size) - 2, 1)]
         least = _OUTLIER_OVER_ACCURACY * accuracy * rms(usual)
-        allowed = 2 * (self.sampling + self.rounding + self.clock)
+        allowed = 2 * (self.sampling + self.rounding)
         suspects = np.flatnonzero(self.errors > np.maximum(least, allowed))
         windows = sliding_window_view(np.pad(self.errors, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
         # A cheap test first, since in a wrong log every step is a suspect.
         beside = np.minimum(windows[suspects, _NEIGHBOURS - 3], windows[suspects, _NEIGHBOURS + 3])
         suspects = suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * beside]
         suspects = suspects[np.argsort(-self.errors[suspects])[:_MOST_OUTLIERS]]
+        # A rounded time excuses only the part of a mismatch that is along the motion.
+        residual, direction = self.residual[suspects], self.direction[suspects]
+        along = np.abs((residual * direction).sum(axis=1)) / np.maximum(lengths(direction), 1e-300)
+        excused = along**2 - np.maximum(along - 2 * self.clock[suspects], 0) ** 2
+        left = self.errors[suspects] ** 2 - excused
+        suspects = suspects[left > np.maximum(least, allowed[suspects]) ** 2]
         level = np.sort(windows[suspects], axis=1)[:, -3]
         return np.asarray(suspects[self.errors[suspects] > _OUTLIER_OVER_NEIGHBOURS * level])
 

@@ -355,3 +355,40 @@ def test_an_effect_within_the_accuracy_is_not_named():
     arrays = tumble(T).arrays() | {"rate": tumble(T - 0.08).Omega + np.array([0.003, 0, 0])}
     (finding,) = check_trajectory(**arrays).findings
     assert "allowing for that and smaller effects" in finding.summary
+
+
+@pytest.mark.parametrize("step", [0.02, 0.03, 0.05, 0.4])
+@pytest.mark.parametrize("lost", [np.s_[100], np.s_[100:150]], ids=str)
+def test_missing_rows_do_not_make_the_times_look_rounded(step, lost):
+    t = np.delete(step * np.arange(600), lost).round(2)
+    motion = spin(t, [0, 0, 0.1 / step])
+    ahead = Rotation.from_rotvec(np.outer(t >= t[333], [0, 0, 0.015]))
+    report = check_trajectory(**motion.but(R=motion.R * ahead).arrays(7))
+    assert [(one.cause, one.line) for one in report.findings] == [("jump", 334)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_times_that_may_be_rounded_do_not_excuse_a_jump_across_the_motion(seed):
+    t = np.cumsum(np.random.default_rng(seed).integers(8, 13, 2000)) / 1000
+    motion = spin(t, [0, 0, 10])
+    aside = Rotation.from_rotvec(np.outer(t >= t[333], motion.R[0].apply([0.01, 0, 0])))
+    assert causes(check_trajectory(**motion.but(R=aside * motion.R).arrays(7))) == ["jump"]
+
+
+@pytest.mark.parametrize("direction", ["body-to-inertial", "inertial-to-body"])
+@pytest.mark.parametrize("delay", [0.15, -0.3])
+def test_the_delay_of_a_swing_is_the_shortest_that_fits(direction, delay):
+    t, y = 3 * T, np.eye(3)[1]
+    R = Rotation.from_rotvec(np.outer(np.sin(1.4 * t) / 1.4, y))
+    motion = Motion(t, R, np.outer(np.cos(1.4 * (t - delay)), y))
+    (finding,) = check_trajectory(**motion.arrays(direction=direction)).findings
+    assert (finding.cause, finding.value) == ("delay", pytest.approx(delay, rel=1e-3))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_swapped_rates_are_not_silently_taken_for_another_euler_sequence(seed):
+    table = tumble(T, seed).table(form="ZYX")
+    log = dict(zip(["t", "yaw", "pitch", "roll", "q", "p", "r"], table.T, strict=True))
+    assert any("Rates with swapped axes" in notice for notice in check_trajectory(log).notices)
+    assert causes(check_trajectory(log, form="ZYX")) == ["axes"]
+    assert causes(check_trajectory(log, form="ZYX", rate_frame="body")) == ["axes"]
