@@ -65,7 +65,7 @@ def to_mrp(R: Array) -> Array:
 
 
 def attitude_error(q: Array, q_desired: Array) -> Array:
-    return 4 * np.array(_guidance(q, np.zeros(3), q_desired, np.zeros(3)).sigma_BR, dtype=float)
+    return np.asarray(4 * np.array(_guidance(q, np.zeros(3), q_desired, np.zeros(3)).sigma_BR))
 
 
 def rate_error(q: Array, Omega: Array, q_desired: Array, Omega_desired: Array) -> Array:

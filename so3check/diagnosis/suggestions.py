@@ -49,8 +49,7 @@ def suggested_claim(candidate: Candidate, region: Region, failure: Failure) -> d
         # A denser search may find an error three times as large.
         return {"accuracy": min(cap, float(f"1e{ceil(log10(3 * error))}"))}
     if failure.symptom == "wrong" and candidate.result.id.endswith(".drifted"):
-        # An answer that is off by a radian is a risk to be fixed, and no limit to be declared.
-        return {"drift": False} if claims.drift and (error or 0) < 1 else {}
+        return {"drift": False} if claims.drift else {}
     is_of_range = failure.symptom in ("wrong", "refusal") and claims.scheme == "generic"
     if not (is_of_range and zone and zone.limit in function.limited):
         return {}

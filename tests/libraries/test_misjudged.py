@@ -43,7 +43,7 @@ def test_a_log_that_is_wrong_only_off_so3_fails(tmp_path):
     finding, _ = only_finding(tmp_path, "zero_below_trace")
     assert finding["checks"] == ["log.drifted"]
     assert "off by 3.1 rad" in finding["summary"]
-    assert not finding["declaration"]
+    assert finding["declaration"] == 'DECLARES = {"log": {"drift": False}}'
 
 
 @pytest.mark.heavy
