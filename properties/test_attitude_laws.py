@@ -1,8 +1,8 @@
 """Laws of quaternion algebra, tracking errors, modified Rodrigues parameters and alignment.
 
-A law between two functions holds in any one convention. A library that follows the JPL convention
-throughout keeps these laws, and fails only the comparisons with the oracles. A library that breaks
-one is at odds with itself, and no conversion in its adapter would be right for both functions.
+A library that uses the JPL product and matrix throughout keeps the laws between two functions, and
+fails only the comparisons with the oracles. A library that breaks one is at odds with itself. The
+laws that build a quaternion from other values also need the scalar to come first.
 """
 
 from collections.abc import Iterator
@@ -205,7 +205,7 @@ def test_parameters_are_no_longer_than_one(candidate: Candidate, R: Matrix) -> N
             failure = violation.failure
             failure.symptom = "long way"
             failure.expected, failure.got = right.tolist(), sigma.tolist()
-            failure.fact = f"‖σ‖ is {norm(sigma):.6g}, not {norm(right):.6g}"
+            failure.fact = f"‖σ‖ exceeds 1 by {norm(sigma) - 1:.2g}"
             failure.hints = [
                 "It returns the shadow of the right σ. Switch to −σ/‖σ‖² where ‖σ‖ > 1, or negate "
                 "the quaternion where its scalar is negative."

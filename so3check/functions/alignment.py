@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reference_impl.arrays import I3, Array, Matrix, Vector
-from reference_impl.so3 import exp
+from reference_impl.so3 import exp, log
 from so3check.functions.quaternion_algebra import random_unit
 from so3check.spec import builders, mixups, rotations
 from so3check.spec.builders import Source
@@ -211,6 +211,10 @@ def _hard_cases() -> Iterator[Case]:
     for k in range(3):
         mirror = TILTED * np.roll([-1, 1, 1], k)
         yield case("vectors that a reflection fits best", I3, 0.01 * k, 3, 2, 1, R=mirror)
+    # The loss is a plain sum of squares, so a vector that fits badly counts like any other.
+    for n, bad, noise in ((3, 1, 0), (5, 1, 1e-3), (12, 1, 1e-2), (33, 3, 1e-3)):
+        name, (inertial, *rest) = case(f"vectors with {bad} far off", scattered(n), noise)
+        yield name, (np.vstack([inertial[:-bad], scattered(bad)]), *rest)
 
 
 def _attitude_cases(case: Callable[..., Case]) -> Iterator[Case]:
@@ -304,29 +308,33 @@ def _needs_unit_sum(probe: Probe) -> str | None:
         if not probe.on((inertial, body, scaled / scaled.sum())).is_within(probe.claims):
             return None
     # A singular attitude may fail or pass by the luck of rounding, so the test is made beside it.
-    if _at_ordinary_attitude(probe).is_within(probe.claims):
+    if _at_attitude(probe, TILTED).is_within(probe.claims):
         return None
     return (
-        "The same vectors are aligned rightly once the weights are scaled to a sum of 1. Divide "
+        "The same vectors give the right answer once the weights are scaled to a sum of 1. Divide "
         "them by their sum, which may have any size."
     )
 
 
-def _at_ordinary_attitude(probe: Probe) -> Probe:
-    """Return the probe of the failing input, with its inertial vectors turned to a plain answer."""
+def _at_attitude(probe: Probe, R: Matrix) -> Probe:
+    """Return the probe of the failing input, with its inertial vectors turned to the answer R."""
     inertial, body, weights = probe.failing
-    return probe.on((inertial @ align_vectors(*probe.failing) @ TILTED.T, body, weights))
+    return probe.on((inertial @ align_vectors(*probe.failing) @ R.T, body, weights))
 
 
 def _singular_at_half_turn(probe: Probe) -> str | None:
     if "half turn" not in probe.failure.zones:
         return None
-    if not _at_ordinary_attitude(probe).is_within(probe.claims):
+    # A wrong branch for large angles would still be grossly wrong a little before the half turn.
+    axis = unit(*log(align_vectors(*probe.failing)))
+    if not _at_attitude(probe, exp(3.1 * axis)).error < mixups.SLIGHT:
+        return None
+    if not _at_attitude(probe, TILTED).is_within(probe.claims):
         return None
     return (
-        "The method is singular at a half turn: the same observations are aligned rightly in "
-        "other inertial axes. Plain QUEST is, since it divides by the quaternion's scalar. Use "
-        "sequential rotations, an eigenvector or the SVD."
+        "The method is singular at a half turn: the same observations give the right answer in "
+        "other inertial axes. Plain QUEST has this fault, since it divides by the quaternion's "
+        "scalar. Use sequential rotations, an eigenvector or the SVD."
     )
 
 
@@ -334,16 +342,30 @@ def _only_two(probe: Probe) -> str | None:
     """Name code that fails on more than two vectors, and is right on the first two of them."""
     if len(probe.failing[2]) == 2:
         return None
-    pair = probe.on(tuple(rows[:2] for rows in _ORDINARY))
+    pair = probe.on(tuple(rows[:2] for rows in probe.arguments))
     if not pair.is_within(probe.claims):
         return None
-    if probe.failure.symptom == "wrong" and not mixups.resembles("two", lambda _: pair.truth)(
-        probe
-    ):
+    if probe.failure.symptom == "wrong" and not mixups.fits(probe, lambda _: pair.truth):
         return None
     return 'It handles two vectors only. If that is meant, declare "two_vectors": true.'
 
 
+def _some_rows_only(probe: Probe) -> str | None:
+    """Name a limit on the number of vectors, or a loop that misses its first or last one."""
+    # A long table repeats its rows, so several limits could fit, and none is named.
+    parts = [("The last vector is", slice(-1)), ("The first vector is", slice(1, None))]
+    parts += [
+        ("The vectors beyond a fixed number are", slice(n)) for n in (*range(3, 33), *_BUFFERS)
+    ]
+    for words, kept in parts:
+        rows = [table[kept] for table in probe.arguments]
+        is_fewer = 1 < len(rows[2]) < len(probe.arguments[2])
+        if is_fewer and mixups.fits(probe, lambda _, rows=rows: align_vectors(*rows)):  # type: ignore[misc]
+            return f"{words} ignored."
+    return None
+
+
+_BUFFERS = (50, 64, 100, 128, 255, 256, 512, 1000, 1024)
 _SIGN = "Use U diag(1, 1, det U det V) Vᵀ."
 _MIXUPS = (
     *(
@@ -382,6 +404,8 @@ _MIXUPS = (
         )
         for is_weighted in (True, False)
     ),
+    _some_rows_only,
+    mixups.at_failure(_some_rows_only),
     _needs_unit_sum,
     _singular_at_half_turn,
     mixups.slight_inaccuracy,
