@@ -21,6 +21,7 @@ from so3check.trajectory.conventions import (
 from so3check.trajectory.fitting import (
     FITTED_STEPS,
     LOUDEST_NOISE,
+    Fit,
     best_fit,
     findings_of,
     good_enough,
@@ -63,6 +64,7 @@ _TICKS = [
     for tick in (1e-2, 1e-4, 1e-5, 1e-7)
     for rate in RATE_UNITS.values()
 ]
+_SAME_TURNS = 0.02  # The score for other axes omits the coning term, so it is never quite zero.
 _NO_ROTATION = 0.5  # With a larger defect, the numbers hardly resemble a rotation.
 
 
@@ -144,6 +146,12 @@ class KinematicJudge:
         # Negating all three rates is one fault, and has the effect of these two.
         if not changed or set(changed) == {"direction", "rate_frame"}:
             return None
+        # So is swapping two of them, which has the effect of another Euler sequence and frame.
+        usual = readings.likeliest()
+        differences = set(usual.differences(other))
+        is_twofold = "form" in differences and differences & {"direction", "rate_frame"}
+        if other.has_angles and is_twofold and readings.scores[usual].with_other_axes < _SAME_TURNS:
+            return None
         if readings.scores[other].plain >= readings.scores[failed.reading].plain / 3:
             return None
         better = under(other).comparison
@@ -176,6 +184,9 @@ class KinematicJudge:
             fits.append((sample, best_fit(sample.residual, sample.effects(), floor)))
         if not fits:
             return None
+        # In a swing, a delay that is longer by half a period fits the opposite direction.
+        shortest = min(_delay(fit) or np.inf for _, fit in fits)
+        fits.sort(key=lambda one: _delay(one[1]) > 2 * shortest)
         chosen = simplest([fit for _, fit in fits], floor)
         sample = next(sample for sample, fit in fits if fit is chosen)
         result = under(sample.conventions)
@@ -238,9 +249,23 @@ class KinematicJudge:
         is_doubtful = is_coarse or (not is_explained and comparison.mismatch > POOR_FIT)
         is_still = excursion < _NO_TURN or (excursion < _SMALL_TURN and is_doubtful)
         if is_still and rate < _RESTING_RATE:
+            total = float(np.linalg.norm(comparison.direction.sum(axis=0)))
+            doubt = (
+                f". Yet the rates add up to {number(total, 3)} rad, so either they are the bias of "
+                "a sensor at rest, or the attitude is not updated"
+            )
             raise UsageError(
                 f"the body hardly turns: it stays within {number(excursion)} rad of its first "
                 "attitude. That is too little to compare with the rates; log a motion that turns it"
+                + doubt
+                * (total > max(_SMALL_TURN, 10 * excursion))
+            )
+        is_right = comparison.passes(self.accuracy) and not (is_coarse or kinematic.jumps)
+        if log.row_step and not is_right and _has_even_rows(equation, comparison.with_all_steps()):
+            raise UsageError(
+                "the clock is too coarse for a verdict: rows that differ have the same time, and "
+                "the turns are those of evenly spaced rows. Add --step with the seconds between "
+                f"two rows, which is about {log.row_step * equation.seconds:.4g}"
             )
         if not comparison.passes(self.accuracy) and (unit := self._other_time_unit(equation)):
             raise UsageError(
@@ -341,7 +366,13 @@ class KinematicJudge:
                     f" About {'xyz'[axis]}, the attitudes turn by {number(actual[axis], 3)} rad "
                     f"in all, and the rates by {number(by_rates[axis], 3)} rad."
                 )
-        if step := _even_step(equation, comparison):
+        is_unbroken = (np.diff(log.attitude.lines) == 1).all()
+        if (
+            is_unbroken
+            and not find_gaps(log.attitude.time).any()
+            and _has_even_rows(equation, comparison)
+        ):
+            step = float(equation.durations.mean()) / equation.steps.stride
             summary += (
                 " The time stamps are uneven, but the turns are those of evenly spaced rows. Try "
                 f"--step {step:.5g}."
@@ -355,15 +386,17 @@ class KinematicJudge:
         return replace(finding, summary=summary)
 
 
-def _even_step(equation: Kinematics, comparison: Comparison) -> float | None:
-    """Return the mean step, if most of the mismatch goes when every step is taken to be that."""
-    attitude, judged = equation.log.attitude, comparison.judged
-    if find_gaps(attitude.time).any() or (np.diff(attitude.lines) != 1).any():
-        return None
-    durations = equation.durations[judged]
-    even = comparison.direction[judged] * (durations.mean() / durations)[:, None]
-    is_better = rms(equation.turn[judged] - even) < rms(comparison.residual[judged]) / 3
-    return float(durations.mean()) / equation.steps.stride if is_better else None
+def _delay(fit: Fit) -> float:
+    return abs(float(fit.parameters.get("delay", np.zeros(1))[0]))
+
+
+def _has_even_rows(equation: Kinematics, comparison: Comparison) -> bool:
+    """Tell whether most of the mismatch goes when the rows are taken to be evenly spaced."""
+    lines, steps, judged = equation.log.attitude.lines, equation.steps, comparison.judged
+    rows = lines[steps.last] - lines[steps.first]
+    stretch = rows * (equation.durations.sum() / rows.sum()) / equation.durations
+    even = comparison.direction * stretch[:, None]
+    return rms((equation.turn - even)[judged]) < rms(comparison.residual[judged]) / 3
 
 
 def _with_rotations_only(log: Log, accuracy: float) -> tuple[Log, list[Finding]]:
