@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from so3check.diagnosis.entries import CLEAR
+from so3check.diagnosis.entries import CLEAR, listed
 from so3check.diagnosis.experiments import excess, excess_on, power_text
 from so3check.diagnosis.parts import Part, between, parts_of
 from so3check.diagnosis.regions import Region
@@ -16,12 +16,14 @@ from so3check.spec.mixups import MODEL_ERRORS
 from so3check.spec.probe import Probe
 from so3check.spec.quantities import STEP_SIZE, Change
 from so3check.spec.zones import Zone
+from so3check.testing.search import VARIATION
 from so3check.testing.trials import Trial
 from so3check.text import number
 
 # A path reaches to within exp(−40) of each end, and the halvings find an edge to 0.5%.
 REACH, HALVINGS = 40.0, 14
 AGREE = 0.02  # Two paths have met the same threshold if they differ by less than this share.
+FEW_FAIL = 0.2  # If a smaller share of a region fails, the region alone does not explain it.
 JUMP = 3  # At a threshold, the error changes by at least this factor.
 
 
@@ -69,8 +71,8 @@ def threshold(
     """Bisect on two paths from failing inputs to general ones, and name the threshold on both.
 
     Returns words such as "at angles below 1e-4 rad", and the error just inside that threshold.
-    There are no words if the error fades gradually. If `rest` is given, only `part` becomes
-    general, and the other parts keep their values from `rest`.
+    There are no words if no known measure is the same on both paths, and the error is zero if it
+    fades gradually. With `rest`, only `part` becomes general, and the others keep those values.
     """
     function, (end, other_end, _) = probe.function, probe.general
     start = [probe.failing, *probe.also_failing][-1]
@@ -89,6 +91,8 @@ def threshold(
         return "", 0.0
     if first is None or second is None:
         return "", 0.0
+    is_wrong = probe.failure.symptom == "wrong"
+    error = max(probe.on(one.inside).error for one in (first, second)) if is_wrong else 0.0
     passing = [one.arguments for one in probe.on_general()]
     for words, feature in _features(probe, part, region.zone):
         inside, outside = (
@@ -101,10 +105,8 @@ def threshold(
         failed = [feature(trial.arguments) for trial in region.trials]
         is_sorted = min(failed) > inside.min() - slack and max(map(feature, passing)) < inside.min()
         if is_sorted:
-            errors = (probe.on(one.inside).error for one in (first, second))
-            is_wrong = probe.failure.symptom == "wrong"
-            return words.format(number(abs(inside.mean()))), max(errors) if is_wrong else 0.0
-    return "", 0.0
+            return words.format(number(abs(inside.mean()))), error
+    return "", error
 
 
 def _in_other_units(function: FunctionSpec, arguments: Arguments) -> Arguments:
@@ -162,6 +164,20 @@ def _features(
     for zone in probe.function.diagnosis.zones:
         if zone.name == "rest":
             yield "at rates below {} rad/s", zone.depth
+
+
+def exceptions(zone: Zone, failed: Sequence[Trial], tried: Sequence[Trial]) -> Iterator[str]:
+    """Say if few of the inputs beside a landmark fail, and which. It makes no further call."""
+    edge = min(zone.depth(one.arguments) for one in failed)
+    fixed = [one for one in tried if one.calls and one.name and VARIATION not in one.name]
+    inside = [one for one in fixed if zone.depth(one.arguments) >= edge]
+    bad = [one for one in inside if one.failure]
+    if zone.is_landmark and 0 < len(bad) < FEW_FAIL * len(inside):
+        names = list(dict.fromkeys(f"“{one.name}”" for one in bad))[:3]
+        yield (
+            f"Only {len(bad)} of the {len(inside)} fixed inputs in this region fail, so the "
+            f"failure needs more than the region. They include {listed(names)}."
+        )
 
 
 def growth(zone: Zone, failed: Sequence[Trial], tried: Sequence[Trial]) -> Iterator[str]:

@@ -21,7 +21,7 @@ from so3check.diagnosis.parts import parts_of
 from so3check.diagnosis.regions import Region, trial_severity, zones_of
 from so3check.functions import FUNCTIONS
 from so3check.reports.phrases import size
-from so3check.results import GROSS_SHARE, ON_ORDINARY_INPUTS, ON_SOME_INPUTS, Failure
+from so3check.results import GROSS, GROSS_SHARE, ON_ORDINARY_INPUTS, ON_SOME_INPUTS, Failure
 from so3check.spec.function import Arguments
 from so3check.spec.mixups import NO_ANSWER, Approximation
 from so3check.spec.probe import Probe
@@ -159,6 +159,8 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
     if failure.hints:
         return
     add(misreading_in_region(probe))
+    if region.zone and (failure.symptom in NO_ANSWER or (failure.physical_error or 0) > GROSS):
+        add(edges.exceptions(region.zone, region.trials, candidate.trials))
     if region.zone and failure.symptom == "wrong":
         add(edges.growth(region.zone, region.trials, candidate.trials))
     with may_be_inconclusive():
@@ -218,6 +220,14 @@ def _locate(probe: Probe, region: Region, tried: Sequence[Trial], fails_on_one: 
     elif not is_plain and (near := experiments.near_misses(region.worst, tried)):
         failure.observations += near[1]
         failure.where, failure.zones = near[0], ["structure", *own]
+    elif at_edge and not is_plain and not failure.hints:
+        what = f"`{part.name}`" if part else "the input"
+        failure.observations.append(
+            f"As {what} moves from a failing value to a general one, an error of "
+            f"{size(at_edge, failure.unit)} vanishes abruptly, as it does at a threshold."
+        )
+        if not part:
+            _tell_of_parts(probe, region)
     elif not part and not is_plain and not failure.hints:
         _tell_of_parts(probe, region)
     elif part and part.kind is STEP_SIZE and probe.is_generic:

@@ -209,7 +209,13 @@ def _apart(q0: Vector, q1: Vector, _: float) -> float:
 
 
 def _slerp_fact(arguments: Arguments, got: Outputs, expected: Outputs) -> str:
-    right, turned = (angle_between(arguments[0], q[0]) for q in (expected, got))
+    q0, q1, t = arguments
+    right, turned = (angle_between(q0, q[0]) for q in (expected, got))
+    if (arc := np.pi - angle_between(q0, q1) / 2) < 3.1:
+        far = -np.copysign(1, q0 @ q1) * q1
+        long_way = (np.sin((1 - t) * arc) * q0 + np.sin(t * arc) * far) / np.sin(arc)
+        if angle_between(got[0], long_way) < angle_between(got[0], expected[0]) / 1000:
+            return "it goes the long way round"
     if (length := length_fact(arguments, got, expected)) or abs(turned - right) < 0.05 * right:
         return length
     return f"it is {number(turned, 3)} rad from the start, not {number(right, 3)}" * (turned > 1e-9)

@@ -133,9 +133,11 @@ def damping(probe: Probe) -> str | None:
         unit = impulse(first, law)
         c = float((first.truth[1] - first.got[1]) @ unit / (unit @ unit))
         misfits = (
-            one.misfit((one.truth[0], one.truth[1] - c * impulse(one, law))) for one in tests
+            norm(one.got[1] - one.truth[1] + c * impulse(one, law))
+            / norm(one.got[1] - one.truth[1])
+            for one in tests
         )
-        if c > 0 and max(misfits) < FITS:
+        if c > 0 and all(misfit < FITS for misfit in misfits):
             return (
                 f"The motion is damped by a torque of −{number(c)} {words}. The contract has no "
                 "damping, so turn off any that is on by default."

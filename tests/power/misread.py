@@ -74,9 +74,15 @@ MISTAKES = {
     ),
     "half_turn_added_at_lock": (
         "to_euler",
-        "    return np.array([first, middle, third]) → "
-        "    first -= np.pi * (across < 1e-15 and abs(first) > 2)\n"
-        "    return np.array([first, middle, third])",
+        "atan2(parity * R[k, j], R[j, j]), middle → "
+        "np.arctan(np.tan(atan2(parity * R[k, j], R[j, j]))), middle",
+    ),
+    "axis_sign_lost_in_a_plane": (
+        "log",
+        "def log(R): → def log(R):\n"
+        "    v = sound_log(R)\n"
+        "    return np.abs(v) if hypot(*v) > 3.1 and v[2] == 0 > v[0] * v[1] else v\n\n\n"
+        "def sound_log(R):",
     ),
     # SPICE's axisar turns each unit vector, and so rounds relative to one, not to the angle.
     "absolute_round_off": (

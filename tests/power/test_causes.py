@@ -194,7 +194,7 @@ def test_a_cause_that_passing_inputs_contradict_is_not_named(apart):
 
 @heavy
 def test_a_stale_cache_is_traced_to_the_argument_that_it_ignores(apart):
-    finding, _ = only_finding(apart, "step.weight_cached_by_inertia", "contract.stateless")
+    finding, _ = only_finding(apart, "step.weight_cached_by_inertia", "step.oracle")
     assert finding.failure.observations[0].startswith("The earlier call differs from the last one")
     assert finding.failure.observations[0].split()[-1] in ("m.", "g.", "rho.")
 
@@ -224,3 +224,9 @@ def test_an_accepted_unreachable_target_is_not_blamed_on_convergence(apart):
     finding, _ = only_finding(apart, "solve.reachability_judged_to_1e_3", "solve.unreachable")
     assert "It does refuse a target whose π₃ is off by 0.3." in finding.summary
     assert "converge" not in finding.failure.advice[0]
+
+
+@heavy
+def test_a_fault_on_few_inputs_of_its_region_says_so(apart):
+    finding, _ = only_finding(apart, "axis_sign_lost_in_a_plane", "log.oracle")
+    assert any("fixed inputs in this region fail" in one for one in finding.failure.observations)
