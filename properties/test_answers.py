@@ -21,7 +21,7 @@ from so3check.testing.strategies import calls, examples
 def test_agrees_with_the_oracle(candidate: Candidate, function: str, arguments: Arguments) -> None:
     """{function} matches 50-digit values on generated inputs.
 
-    Catches: any wrong term, sign, transpose or parameter, and shows it on a plain input.
+    Catches: any wrong term, sign, transpose or parameter. The failing input is then simplified.
     """
     truth = candidate.function.oracle(candidate.claims)(*arguments)
     candidate.expect_right(arguments, candidate.function.in_floats(truth))
@@ -35,14 +35,16 @@ def test_agrees_with_the_reference(
 ) -> None:
     """{function} matches the reference on generated inputs.
 
-    Catches: any wrong term, sign, transpose, index or parameter, and shows it on a plain input.
+    Catches: any wrong term, sign, transpose, index or parameter. The failing input is then
+    simplified.
     """
     candidate.expect_right(arguments, candidate.function.oracle(candidate.claims).model(*arguments))
 
 
 @check("{function}.oracle", "definition", schemes=VARIATIONAL)
 def test_agrees_with_the_stored_truth(candidate: Candidate, function: str) -> None:
-    """{function} matches 50-digit values on hard cases, and has no larger error near the worst.
+    """{function} matches 50-digit values on hard cases, and stays within its tolerance on further
+    inputs near the case with the largest error.
 
     Catches: thresholds, dead bands, clipping, 0/0 at rest, and lost digits at tiny angles, at half
     turns, and in unusual units.

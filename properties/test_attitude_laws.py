@@ -1,8 +1,8 @@
 """Laws of quaternion algebra, tracking errors, modified Rodrigues parameters and alignment.
 
-A library that uses the JPL product and matrix throughout keeps the laws between two functions, and
-fails only the comparisons with the oracles. A library that breaks one is at odds with itself. The
-laws that build a quaternion from other values also need the scalar to come first.
+A library that uses the JPL product and matrix throughout satisfies the laws between two functions,
+and fails only the comparisons with the oracles. A library that breaks such a law is inconsistent.
+The laws that build a quaternion from other values also need the scalar to come first.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def _unit_product(candidate: Candidate, p: Vector, q: Vector) -> tuple[Vector, f
     """Return the candidate's product as a valid input, and the angle by which it may be off."""
     pq, bound = candidate.quaternion_multiply(p, q), _bound(candidate, "quaternion_multiply", p, q)
     candidate.expect("‖p q‖", norm(pq), 1, 2 * bound)
-    # Four errors of that size have a length of two, and the angle is twice that.
+    # Four such errors form a vector of length 2 × bound, and the angle is off by twice that.
     return pq / norm(pq), 4 * bound
 
 
@@ -137,10 +137,11 @@ def test_attitude_error_ignores_the_signs(
 def test_no_rate_error_keeps_the_attitude_error(
     candidate: Candidate, q: Vector, q_desired: Vector, Omega_desired: Vector
 ) -> None:
-    """While the body turns at the rate whose error is zero, its attitude error stays the same.
+    """If the body turns at the rate for which `rate_error` is zero, `attitude_error` stays the
+    same.
 
-    Catches: a desired rate that is carried by the inverse rotation or not at all, an attitude
-    error in the inertial frame beside a rate error in the body frame.
+    Catches: a desired rate that is transformed by the inverse rotation or not at all; an attitude
+    error in the inertial frame combined with a rate error in the body frame.
     """
     at_rest = q, ZERO, q_desired, Omega_desired
     # The error is linear in Ω, so two calls give its zero in either convention for its sign.
@@ -148,7 +149,8 @@ def test_no_rate_error_keeps_the_attitude_error(
     slope = candidate.rate_error(q, Omega_desired, q_desired, ZERO) @ Omega_desired
     Omega = -np.sign(slope) * offset
     later = product(q, quaternion_of(Omega)), product(q_desired, quaternion_of(Omega_desired))
-    # The rate's three errors turn the body by √3 bounds, and no length has a slope above 2.
+    # The rate's three errors turn the body by up to √3 times the bound. The length of the error
+    # vector grows at most twice as fast as the angle.
     slack = 4 * _bound(candidate, "rate_error", *at_rest)
     what = "The attitude error after a turn with no rate error"
     _expect_same_error(candidate, what, (q, q_desired), later, slack)
@@ -160,7 +162,8 @@ def test_no_rate_error_keeps_the_attitude_error(
 def test_a_shadow_is_the_same_attitude(candidate: Candidate, axis: Vector, hundredths: int) -> None:
     """σ and its shadow −σ/‖σ‖² give the same matrix.
 
-    Catches: a switch of the wrong sign, a σ that is clipped or normalised beyond ‖σ‖ = 1.
+    Catches: a switch to the shadow set with the wrong sign, a σ that is clipped or normalised
+    beyond ‖σ‖ = 1.
     """
     sigma = hundredths / 100 * axis
     R, of_shadow = candidate.from_mrp(sigma), candidate.from_mrp(mrp.shadow(sigma))
@@ -219,7 +222,8 @@ def test_parameters_are_no_longer_than_one(candidate: Candidate, R: Matrix) -> N
 def test_matrix_of_the_parameters_is_the_matrix(candidate: Candidate, R: Matrix) -> None:
     """from_mrp(to_mrp(R)) = R.
 
-    Catches: two conversions that follow different conventions, a switch of the wrong sign.
+    Catches: two conversions that follow different conventions, a switch to the shadow set with the
+    wrong sign.
     """
     sigma = candidate.to_mrp(R)
     tolerance = _bound(candidate, "to_mrp", R) + _bound(candidate, "from_mrp", sigma)
@@ -230,9 +234,10 @@ def test_matrix_of_the_parameters_is_the_matrix(candidate: Candidate, R: Matrix)
 @settings(max_examples=examples(SHARE))
 @given(arguments=calls())
 def test_alignment_ignores_order_and_scale(candidate: Candidate, arguments: Arguments) -> None:
-    """The observations may come in any order, and their weights may have any sum.
+    """Reordering the observations, or scaling all the weights, does not change the result.
 
-    Catches: a first vector that is favoured, as in TRIAD; weights that must sum to one.
+    Catches: a first vector that is favoured, as in TRIAD; code that assumes that the weights sum to
+    one.
     """
     inertial, body, weights = (np.roll(rows, 1, axis=0) for rows in arguments)
     R = candidate.align_vectors(*arguments)

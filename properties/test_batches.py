@@ -40,7 +40,7 @@ def test_a_stack_gives_the_single_answers(candidate: Candidate, function: str) -
     for stack in candidate.each(_stacks(candidate), lambda stack: f"a stack of {len(stack)}"):
         if _failure(candidate, stack) is None:
             continue
-        # What has no answer alone is another check's finding.
+        # Another check reports the members that have no answer even when they are sent alone.
         stack = [member for member in stack if _error_alone(candidate, member) < inf]
         if stack and _failure(candidate, stack):
             stack = _shrunk(candidate, stack)
@@ -89,7 +89,7 @@ def _failure(candidate: Candidate, stack: Stack) -> Failure | None:
         allowed = max(ENTRIES * float(bound) / (scale or 1), candidate.claims.accuracy or 0)
         if (off := _error(candidate, member, got)) <= allowed:
             continue
-        # What is about as wrong alone is another check's finding.
+        # Another check reports a member that is about as wrong when it is sent alone.
         if (alone := _error_alone(candidate, member)) <= allowed or FAR_WORSE * alone < off:
             unit = spec.outputs[0].unit
             message = f"{subject}: member {k + 1} is off by {size(off, unit)}, but not when alone"

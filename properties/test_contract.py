@@ -36,8 +36,9 @@ Session = list[Call]  # The calls that one fresh process gets.
 def test_answers_do_not_depend_on_earlier_calls(candidate: Candidate) -> None:
     """A call has the same answer in a fresh process, after a refusal, and after thousands of calls.
 
-    Catches: a cache keyed on too little, a cache that evicts a value but keeps its key, a constant
-    kept from the first body, a warm start that is stale or that a refusal has spoiled.
+    Catches: a cache whose key leaves out an argument, a cache that evicts a value but keeps its
+    key, a constant kept from the first body, a warm start that is stale or that a refusal has
+    spoiled.
     """
     sessions = _sessions(candidate)
     answers: dict[Call, list[Any]] = defaultdict(list)

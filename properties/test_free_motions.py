@@ -36,7 +36,8 @@ closed_form = partial(check, equation="closed form", float64_only=True)
 
 @closed_form("propagate.free_body")
 def test_free_rigid_body(candidate: Candidate) -> None:
-    """Without a torque, the motion converges to Jacobi's elliptic functions.
+    """Without a torque, the computed motion converges to the exact one in Jacobi's elliptic
+    functions.
 
     Catches: a gyroscopic term that is zero or has the wrong sign, products of inertia dropped.
     """
@@ -49,7 +50,8 @@ def test_free_rigid_body(candidate: Candidate) -> None:
 
 @closed_form("propagate.axial_torque", unless=lambda c: None if c.torque else "it takes no torque")
 def test_symmetric_body_under_an_axial_torque(candidate: Candidate) -> None:
-    """A symmetric body under an axial torque converges to its motion in Kummer's functions.
+    """For a symmetric body under an axial torque, the computed motion converges to the exact one in
+    Kummer's functions.
 
     Catches: a torque held in the inertial frame, a rate frozen over the step.
     """
@@ -59,7 +61,8 @@ def test_symmetric_body_under_an_axial_torque(candidate: Candidate) -> None:
 
 @closed_form("propagate.spin_up")
 def test_spin_up(candidate: Candidate) -> None:
-    """A spin-up about a principal axis converges to an angle that is quadratic in time.
+    """In a spin-up about a principal axis, the angle converges to the exact one, which is quadratic
+    in time.
 
     Catches: a torque with the wrong sign or size, Ω for Π, a body rate used as a world rate.
     """
@@ -68,7 +71,8 @@ def test_spin_up(candidate: Candidate) -> None:
 
 @check("propagate.nasa_brick", "NASA's check-case 2")
 def test_tumbling_brick(candidate: Candidate) -> None:
-    """After 30 s, NASA's tumbling brick has the published rates, as nearly as the claim demands.
+    """After 30 s, NASA's tumbling brick has the published rates, within the error that the claimed
+    order or accuracy allows.
 
     The drift of energy, momentum and RᵀR is reported. The verdict warns if R leaves SO(3).
 
@@ -117,7 +121,8 @@ def test_turn_about_a_fixed_axis(candidate: Candidate) -> None:
 
     The drift of RᵀR over a long run is reported. The verdict warns if R leaves SO(3).
 
-    Catches: a half angle for the whole, degrees, a body rate used as a world rate.
+    Catches: half the angle in place of the whole, degrees in place of radians, a body rate used as
+    a world rate.
     """
     N, turn = DRIFT_STEPS, drift_turn(candidate)
     candidate.begin_case(f"{N} steps")
@@ -132,7 +137,8 @@ def test_turn_about_a_fixed_axis(candidate: Candidate) -> None:
     "integrate_rate.coning", unless=lambda c: "its rate is constant" if c.constant_rate else None
 )
 def test_rate_whose_axis_moves(candidate: Candidate) -> None:
-    """Where the axis of the rate moves, the attitude converges to Kummer's functions.
+    """When the rate changes direction, the attitude converges to the exact one in Kummer's
+    functions.
 
     Catches: a coning term that is missing or has the wrong sign, one of the two rates ignored.
     """

@@ -22,9 +22,11 @@ SPIN = ORDINARY_MOTION.Pi
 @check("step.equations", "(4)–(6)", schemes=VARIATIONAL)
 @given(motion=motions())
 def test_equations_of_the_step_hold(candidate: Candidate, motion: Motion) -> None:
-    """With F = RᵀR', the step satisfies the implicit equation and the update of Π of its scheme.
+    """With F = RᵀR', the step satisfies the implicit equation, and updates Π as the declared scheme
+    does.
 
-    Catches: F R for R F, a moment at the wrong attitude, a dropped term, the other scheme.
+    Catches: F R in place of R F, a moment at the wrong attitude, a dropped term, the symmetric
+    scheme in place of the paper's or the reverse.
     """
     body, h, R, Pi, u = motion
     R_next, Pi_next = candidate.step(*motion)
@@ -44,7 +46,8 @@ def test_equations_of_the_step_hold(candidate: Candidate, motion: Motion) -> Non
 def test_vertical_momentum_is_conserved(candidate: Candidate, motion: Motion) -> None:
     """e₃ᵀ R Π is constant under any control of the form Γ × u.
 
-    Catches: a moment taken at the old attitude, F for Fᵀ, a control applied as a plain torque.
+    Catches: a moment taken at the old attitude, F in place of Fᵀ, a control applied as a plain
+    torque.
     """
     after = vertical_momentum(*candidate.step(*motion))
     tolerance = 4 * candidate.tolerance("step", *motion)[1]  # √3 each for the errors of Γ and Π.
@@ -72,7 +75,8 @@ def test_step_is_symplectic(candidate: Candidate, motion: Motion) -> None:
 
 @check("step.energy", "II-C", schemes=VARIATIONAL)
 def test_energy_error_stays_bounded(candidate: Candidate) -> None:
-    """Over a long run without control, the energy stays within a band that h alone sets.
+    """Over a long run without control, the energy error stays within a bound that depends on h, and
+    grows with time only by round-off.
 
     Catches: a slow gain or loss of energy, gravity with the wrong sign or size.
     """
@@ -94,7 +98,7 @@ def test_energy_error_stays_bounded(candidate: Candidate) -> None:
 def test_invariants_do_not_drift(candidate: Candidate) -> None:
     """Over a long run under a changing control, π₃ and RᵀR drift by round-off alone.
 
-    Catches: a leak of momentum, a fault that comes only along a trajectory.
+    Catches: a leak of momentum, a fault that shows only after many steps.
     """
     candidate.begin_case()
     body, h, N = GENERAL, 0.01, candidate.profile.long_run

@@ -27,7 +27,7 @@ FREE_SPHERE = replace(HARD_BODIES["sphere"], g=0.0)
 
 @check("step.order", "(1), (2)")
 def test_local_error_falls_with_the_claimed_order(candidate: Candidate) -> None:
-    """As h is halved, the error of one step falls as h to the claimed order plus one.
+    """As h is halved, the error of one step falls as hᵖ⁺¹, where p is the claimed order.
 
     Catches: an order claimed too high, a constant that is slightly off, a control held in the
     inertial frame, a quantity frozen over the step.
@@ -43,7 +43,7 @@ def test_local_error_falls_with_the_claimed_order(candidate: Candidate) -> None:
 def test_a_short_step_follows_the_equations(
     candidate: Candidate, motion: Motion, turn: float
 ) -> None:
-    """On a generated input, a short step is as near to the true motion as its order demands.
+    """On a generated input, the error of a short step is within the bound for the claimed order.
 
     Catches: a wrong gyroscopic term, a body rate used as a world rate, an ignored parameter.
     """

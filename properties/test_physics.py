@@ -27,7 +27,8 @@ physics_check = partial(check, equation="(1), (2)", float64_only=True)
 
 @physics_check("step.free_body")
 def test_free_rigid_body(candidate: Candidate) -> None:
-    """Without a moment, the motion converges to Jacobi's elliptic functions at the scheme's order.
+    """Without a moment, the computed motion converges at the scheme's order to the exact one in
+    Jacobi's elliptic functions.
 
     Catches: a gyroscopic term that is zero or has the wrong sign, products of inertia dropped.
     """
@@ -43,9 +44,10 @@ def test_free_rigid_body(candidate: Candidate) -> None:
 
 @physics_check("step.planar_pendulum")
 def test_planar_pendulum(candidate: Candidate) -> None:
-    """A swing of two radians converges to Jacobi's elliptic functions at the scheme's order.
+    """A planar swing with an amplitude of two radians converges at the scheme's order to the exact
+    one in Jacobi's elliptic functions.
 
-    Catches: gravity with the wrong sign or size, R for Rᵀ.
+    Catches: gravity with the wrong sign or size, R in place of Rᵀ.
     """
     body = BODIES["A"]
     _expect_convergence(candidate, body, lambda t: oracles.planar_pendulum(body, t, 2.0))
@@ -75,9 +77,11 @@ def test_small_oscillations(candidate: Candidate) -> None:
 
 @physics_check("step.controlled_motion")
 def test_controlled_motion(candidate: Candidate) -> None:
-    """Under a constant control, the motion converges to a Taylor series at the scheme's order.
+    """Under a constant control, the computed motion converges at the scheme's order to a
+    high-precision solution by Taylor series.
 
-    Catches: a control with the wrong sign, applied as a plain torque, or in one half moment only.
+    Catches: a control that has the wrong sign, is applied as a plain torque, or is applied in only
+    one half of a symmetric step.
     """
     _, (body, T, R0, Pi0, u), end = read_vectors("flow")[0]
 

@@ -42,7 +42,8 @@ def _adaptive(claims: Claims) -> str | None:
 
 @propagator_check("{function}.order", unless=_adaptive)
 def test_local_error_falls_with_the_claimed_order(candidate: Candidate, function: str) -> None:
-    """As h is halved, the error of one step of {function} falls as h to its order plus one.
+    """As h is halved, the error of one step of {function} falls as hᵖ⁺¹, where p is the claimed
+    order.
 
     Catches: an order claimed too high, a wrong or reused stage, a missing coning term, a quaternion
     updated in place, a constant that is slightly off.
@@ -106,8 +107,9 @@ def _axes_do_not_matter(claims: Claims) -> str | None:
 
 @propagator_check("{function}.no_favoured_axes", unless=_axes_do_not_matter)
 def test_some_change_of_axes_changes_nothing(candidate: Candidate, function: str) -> None:
-    """Even the truncation error of {function} is the same in other inertial axes, in other body
-    axes, or when both change. With `favoured_axes`, a turn about one coordinate axis is enough.
+    """At least one of three changes of axes leaves even the truncation error of {function} the
+    same: that of the inertial axes, of the body axes, or of both. With `favoured_axes`, it is
+    enough if a turn of either frame about one coordinate axis does so.
 
     Catches: a quaternion or a matrix whose entries are updated one by one, in place.
     """
@@ -176,7 +178,8 @@ def _dependence_on_axes(
 
 @propagator_check("{function}.hard_cases")
 def test_a_step_follows_the_equations_in_hard_cases(candidate: Candidate, function: str) -> None:
-    """On hard cases, and right up to its limits, {function} keeps its order or its accuracy.
+    """On hard cases, and right up to the declared limits, the error of one step of {function} is
+    within the bound for its claimed order or accuracy.
 
     Catches: 0/0 at rest, dead bands, clipping, series thresholds, products of inertia dropped.
     """

@@ -44,7 +44,8 @@ def test_quaternion_has_unit_length(
 ) -> None:
     """‖q‖ = 1.
 
-    Catches: a chord that is not normalised, a factor of two lost in a branch.
+    Catches: a result that is not normalised, as after linear interpolation, a factor of two lost in
+    a branch.
     """
     q = candidate.call(function, *arguments)
     candidate.expect("‖q‖", tolerances.norm(q), 1, 2 * candidate.tolerance(function, *arguments)[0])
@@ -52,7 +53,7 @@ def test_quaternion_has_unit_length(
 
 @check("exp.small_angles", "(7)")
 def test_exp_keeps_the_digits_of_small_angles(candidate: Candidate) -> None:
-    """The skew part of exp S(v) is right relative to ‖v‖, however small that is.
+    """The error in the skew part of exp S(v) is small relative to ‖v‖, even for a tiny v.
 
     Catches: a dead band that returns I, a small-angle branch that is transposed or halved.
     """
@@ -72,7 +73,8 @@ def test_exp_keeps_the_digits_of_small_angles(candidate: Candidate) -> None:
 
 @check("relative_attitude.small_angles", "(4)")
 def test_relative_attitude_keeps_the_digits_of_small_angles(candidate: Candidate) -> None:
-    """For a diagonal J, the skew part of F is right relative to its angle, however small that is.
+    """For a diagonal J, the error in the skew part of F is small relative to F's angle, even for a
+    tiny angle.
 
     Catches: a dead band that returns I, an absolute stopping rule that was not declared.
     """
@@ -117,12 +119,12 @@ def test_log_is_at_most_a_half_turn(candidate: Candidate, R: Matrix) -> None:
 
 @check("{function}.drifted", "none")
 def test_a_matrix_that_has_drifted(candidate: Candidate, function: str) -> None:
-    """Off SO(3) by 1e-12 to 1e-5, {function} refuses, or is within a small multiple of that noise.
+    """Given a matrix that is off SO(3) by noise of 1e-12 to 1e-5, {function} either raises an error
+    or is right to within ten times that noise. Code that declares `"drift": False` need only give a
+    finite answer near a singular attitude.
 
-    Code that declares `"drift": False` need only give a finite answer near a singular attitude.
-
-    Catches: a test for a special case that noise slips through, as a trace below −1 does; an
-    unclipped arccosine or arcsine; a square root that magnifies the noise.
+    Catches: a test for a special case that misses a noisy matrix, such as one with a trace below
+    −1; an unclipped arccosine or arcsine; a square root that magnifies the noise.
     """
 
     def judge(case: DriftedCase) -> None:

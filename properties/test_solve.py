@@ -23,9 +23,10 @@ from so3check.testing.solutions import another_branch, expect_stationary, feasib
 
 @check("solve.general", "III-A")
 def test_solution_is_feasible_and_optimal(candidate: Candidate) -> None:
-    """On a general body and state, the controls are feasible, stationary, and as cheap as known.
+    """On a general body and state, the controls are feasible, stationary, and cost no more than the
+    known solution.
 
-    Catches: success reported with the target missed, an ignored m, g, ρ, R₀ or Π, another cost.
+    Catches: controls that miss the target; an ignored m, g, ρ, R₀ or Π; a different cost function.
     """
     verdicts: Counter[str] = Counter()
     for index in candidate.each(range(candidate.profile.manoeuvres), "manoeuvre {}".format):
@@ -42,9 +43,10 @@ def test_solution_is_feasible_and_optimal(candidate: Candidate) -> None:
 
 @check("solve.at_rest", "III-A")
 def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Candidate) -> None:
-    """A body that hangs at rest at its target gets controls that leave it there, or a refusal.
+    """If the body already hangs at rest at its target, `solve` either returns controls that leave
+    it there or raises an error.
 
-    Catches: 0/0 where the miss, λ₀ or the controls are zero.
+    Catches: 0/0 when the terminal error, λ₀ or the controls are zero.
     """
     candidate.begin_case()
     hanging = np.eye(3), np.zeros(3)
@@ -59,7 +61,8 @@ def test_body_that_is_at_its_target_is_not_thrown_off(candidate: Candidate) -> N
 
 @check("solve.structure", "III-A")
 def test_structured_problems(candidate: Candidate) -> None:
-    """The controls are right on problems with exact zeros, equal values, symmetry and odd sizes.
+    """The controls are right on problems with exact zeros, equal values, symmetry and unusual step
+    counts.
 
     Catches: a zero g or ρ that is taken to mean "not set", zero controls whenever the target is the
     start, a shortcut for a diagonal J, a remainder that is dropped when steps are grouped.
@@ -83,9 +86,10 @@ def test_structured_problems(candidate: Candidate) -> None:
 
 @check("solve.stateless", "none")
 def test_solutions_do_not_depend_on_earlier_calls(candidate: Candidate) -> None:
-    """Problems that differ in one parameter of the body each get controls of their own.
+    """Problems that differ in one parameter of the body are each solved correctly when they come
+    one after another.
 
-    Catches: a cache keyed on too little, a model built for the first body and kept.
+    Catches: a cache whose key leaves out a parameter, a model built for the first body and kept.
     """
     problem, _, known_controls = manoeuvre(0)
     amplification = _amplification(problem, known_controls)
@@ -104,7 +108,8 @@ def test_solutions_do_not_depend_on_earlier_calls(candidate: Candidate) -> None:
 def test_target_with_another_vertical_momentum_is_refused(candidate: Candidate) -> None:
     """No control changes π₃, so a target with another π₃ raises an error.
 
-    Catches: a solver that trusts the five-row residual, which cannot see π₃.
+    Catches: a solver that tests only the five rows of the paper's terminal error, which leave out
+    π₃.
     """
     problem = manoeuvre(0).problem
     # A solver may allow for data of five or six digits. These offsets are beyond that.

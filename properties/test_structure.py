@@ -24,7 +24,7 @@ MODEL_ERROR = 1e-13
 
 @check("{function}.structure", "definition", where=lambda function: bool(function.truth.oracles))
 def test_structured_inputs(candidate: Candidate, function: str) -> None:
-    """{function} is right on inputs with exact zeros, equal values, symmetry and odd sizes.
+    """{function} is right on inputs with exact zeros, equal values, symmetry and unusual counts.
 
     Catches: a wrong shortcut for a special case, such as a diagonal J, a zero angle or g = 0; a
     zero that is taken to mean "not set"; a remainder that is dropped when work is done in blocks; a

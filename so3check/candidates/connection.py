@@ -157,7 +157,7 @@ class Connection:
         cause = f"before its handshake, it {error}" if isinstance(error, Breakdown) else str(error)
         parts = [f"cannot load {self.launch.label}: {cause}"]
         if isinstance(error, Timeout) and self.launch.uses_files:
-            parts.append(f"Does it look for its requests in the folder {FOLDER_VARIABLE} names?")
+            parts.append(f"Does it look for its requests in the folder named by {FOLDER_VARIABLE}?")
         elif isinstance(error, Timeout) and self.launch.command:
             parts.append("Does it flush standard output after each reply?")
         if isinstance(error, Refusal) and error.traceback:
@@ -218,7 +218,7 @@ class Connection:
         if self._wasted_seconds > WASTED_SECONDS_LIMIT:
             self._stop_reason = (
                 f"crashes and restarts have taken more than {WASTED_SECONDS_LIMIT:g} s;"
-                f" last, {breakdown}"
+                f" the last time, {breakdown}"
             )
 
 

@@ -78,7 +78,7 @@ def _claims_of(function: FunctionSpec, given: Mapping[str, Any]) -> Claims:
     else:
         merged = inherited | dict(own)
         if merged.get("scheme") != "generic" and merged.pop("limits", None) and "limits" in own:
-            raise UsageError("limits bear on a generic scheme alone")
+            raise UsageError("limits apply only to a step whose scheme is 'generic'")
         claims = Claims.parse(merged)
     require_room(claims, "inertia" in function.limited)
     return claims

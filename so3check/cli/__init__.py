@@ -12,8 +12,8 @@ from so3check.errors import UsageError, own_failures_as_usage_errors
 
 _EXIT_CODES = """exit codes:
   0  passed
-  1  the thing judged is wrong, or no solution was found
-  2  no verdict: bad usage, a bad file, a candidate that does not load, or trouble of our own"""
+  1  the code, log or controls are wrong, or no solution was found
+  2  no verdict: bad usage, a bad file, a candidate that does not load, or an error in so3check"""
 _PROBLEM = "i, ii, iii, iv, or a TOML or JSON file (`so3check init problem` writes one)"
 
 
@@ -68,13 +68,13 @@ def _parser() -> argparse.ArgumentParser:
     for name, module, summary, add_arguments in (
         ("check", "check", "judge an implementation", _check),
         ("trajectory", "trajectory", "judge a log of attitudes and rates", _trajectory),
-        ("paper", "paper", "compute the paper's table afresh", _paper),
+        ("paper", "paper", "reproduce the paper's table of results", _paper),
         ("solve", "solve", "find optimal controls for a manoeuvre", _solve),
         ("certify", "certify", "judge the controls of any solver", _certify),
         ("list", "catalogue", "print every check, and the mistakes that it catches", _list),
         ("init", "init", "write a starter candidate, or an example problem", _init),
         ("vectors", "vectors", "export inputs, true outputs and tolerances as JSON", _vectors),
-        ("baselines", "baselines", "write the stored baselines anew (for maintainers)", _baselines),
+        ("baselines", "baselines", "recompute the baselines (for maintainers)", _baselines),
     ):
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(module=module)
@@ -101,14 +101,14 @@ def _check(parser: argparse.ArgumentParser) -> None:
         "target",
         nargs="?",
         metavar="TARGET",
-        help="pkg.module or file.py, with :object if need be "
-        "(default: that of [tool.so3check] in pyproject.toml, or else the reference)",
+        help="pkg.module or file.py, optionally followed by :object "
+        "(default: the target of [tool.so3check] in pyproject.toml, or else the reference)",
     )
     add("--command", metavar="CMD", help="judge a program that speaks the protocol")
     add("--python", metavar="EXE", help="run TARGET in another Python, which needs only NumPy")
-    add("--profile", choices=("quick", "ci", "deep"), help="how hard to look (default: ci)")
+    add("--profile", choices=("quick", "ci", "deep"), help="how many inputs to try (default: ci)")
     add("--seed", type=int, metavar="N", help="seed of the inputs (default: 0; random for deep)")
-    add("-k", dest="select", metavar="EXPR", help="only checks whose id matches: 'exp or log'")
+    add("-k", dest="select", metavar="EXPR", help="select checks by id, as in 'exp or log'")
     add("-v", "--verbose", action="store_true", help="also print every check and its failure")
     add(
         "-n",
@@ -116,10 +116,15 @@ def _check(parser: argparse.ArgumentParser) -> None:
         metavar="WORKERS",
         help="how many copies of the candidate run at once: a number, or auto (default: 1)",
     )
-    add("--tx", action="append", metavar="SPEC", help="a remote worker, as pytest-xdist names it")
+    add(
+        "--tx",
+        action="append",
+        metavar="SPEC",
+        help="add a remote worker, in pytest-xdist's syntax",
+    )
     add("--require", metavar="F,G", help="fail if one of these functions is absent")
-    add("--timeout", type=float, metavar="SECONDS", help="limit on one call (default: 15)")
-    add("--solve-timeout", type=float, metavar="SECONDS", help="the same for solve (default: 90)")
+    add("--timeout", type=float, metavar="SECONDS", help="time limit on one call (default: 15)")
+    add("--solve-timeout", type=float, metavar="SECONDS", help="time limit on solve (default: 90)")
     _outputs(
         parser,
         json="the report as JSON",
@@ -141,22 +146,30 @@ def _trajectory(parser: argparse.ArgumentParser) -> None:
     add("--wheels", metavar="C,C,C", help="the wheels' momentum in the body frame, or none")
     add("--step", type=float, metavar="SECONDS", help="the time between rows, if it is not logged")
     add("--rate-file", metavar="FILE", help="a second file with the rates and their own times")
-    add("--skip-nan", action="store_true", help="NaN marks a missing sample, and is no fault")
+    add("--skip-nan", action="store_true", help="treat NaN as a missing sample, not as an error")
     add = parser.add_argument_group(
-        "conventions", "One that you state is judged. The others are inferred."
+        "conventions", "so3check checks those that you state, and infers the others."
     ).add_argument
     add(
         "--form",
         help="wxyz, xyzw, matrix (by rows), rotvec, mrp, or the Euler sequence of the columns in "
         "their order, as in SciPy: ZYX for yaw, pitch, roll, and xyz for roll, pitch, yaw",
     )
-    add("--direction", choices=("body-to-inertial", "inertial-to-body"), help="of the attitude")
-    add("--rate-frame", choices=("body", "inertial"))
-    add("--time-unit", choices=("s", "ms", "us", "ns"))
-    add("--angle-unit", choices=("rad", "deg"), help="of Euler angles or a rotation vector")
-    add("--rate-unit", choices=("rad/s", "deg/s"))
-    add = parser.add_argument_group("dynamics", "They are judged if a body is given.").add_argument
-    add("--inertia", metavar="J", help="three or nine numbers, separated by commas")
+    add(
+        "--direction",
+        choices=("body-to-inertial", "inertial-to-body"),
+        help="which way the attitude transforms vectors",
+    )
+    add("--rate-frame", choices=("body", "inertial"), help="the frame of the rates")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="the unit of the times")
+    add(
+        "--angle-unit", choices=("rad", "deg"), help="the unit of Euler angles or a rotation vector"
+    )
+    add("--rate-unit", choices=("rad/s", "deg/s"), help="the unit of the rates")
+    add = parser.add_argument_group(
+        "dynamics", "Euler's equation is checked if you give --inertia or --body."
+    ).add_argument
+    add("--inertia", metavar="J", help="three principal moments or all nine entries, with commas")
     add("--body", metavar="PROBLEM", help="take J and gravity's moment from a problem or a case")
     parser.add_argument(
         "--accuracy",
@@ -175,7 +188,7 @@ def _trajectory(parser: argparse.ArgumentParser) -> None:
 
 def _paper(parser: argparse.ArgumentParser) -> None:
     _outputs(parser, json="the table as JSON", junit="the comparison as JUnit XML")
-    parser.add_argument("--plot", type=Path, metavar="DIR", help="draw each case's figure there")
+    parser.add_argument("--plot", type=Path, metavar="DIR", help="draw each case's figure in DIR")
     _prove(parser)
 
 
@@ -183,9 +196,11 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help=_PROBLEM)
     add("--all-branches", action="store_true", help="list all stationary solutions found")
-    add("--seed", type=int, default=0, metavar="N", help="seed of the starts (default: 0)")
+    add(
+        "--seed", type=int, default=0, metavar="N", help="seed of the starting guesses (default: 0)"
+    )
     add("--command", metavar="CMD", help="solve with a program that speaks the protocol")
-    add("--solve-timeout", type=float, metavar="SECONDS", help="limit on CMD (default: 90)")
+    add("--solve-timeout", type=float, metavar="SECONDS", help="time limit on CMD (default: 90)")
     _prove(parser)
     _outputs(
         parser,
@@ -220,17 +235,45 @@ def _init(parser: argparse.ArgumentParser) -> None:
     kinds = ("python", "cpp", "javascript", "octave", "matlab", "problem")
     parser.add_argument("kind", choices=kinds)
     parser.add_argument(
-        "folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="(default: here)"
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="where to write the files (default: the current folder)",
     )
 
 
 def _vectors(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scheme", choices=("paper", "symmetric"), default="paper", help="of step")
-    add("--precision", choices=("float64", "float32"), default="float64", help="of the tolerances")
-    add("--json", type=Path, default=Path("-"), metavar="FILE", help="(default: standard output)")
+    add(
+        "--scheme",
+        choices=("paper", "symmetric"),
+        default="paper",
+        help="the scheme of step (default: paper)",
+    )
+    add(
+        "--precision",
+        choices=("float64", "float32"),
+        default="float64",
+        help="the precision that the tolerances allow for (default: float64)",
+    )
+    add(
+        "--json",
+        type=Path,
+        default=Path("-"),
+        metavar="FILE",
+        help="where to write the vectors (default: standard output)",
+    )
 
 
 def _baselines(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("names", nargs="*", metavar="NAME", help="a branch or an oracle (all)")
-    parser.add_argument("--folder", type=Path, metavar="DIR", help="(default: those in use)")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="a branch or an oracle (default: all)"
+    )
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        metavar="DIR",
+        help="where to write them (default: over the baselines in use)",
+    )

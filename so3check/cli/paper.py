@@ -149,9 +149,10 @@ def _assumptions(as_printed: dict[str, float]) -> list[str]:
     moments = ", ".join(f"{moment:.6g}" for moment in np.diag(p.body.J))
     return [
         f"Assumptions: the paper states neither g, T, h nor N. We take g = {p.body.g}, "
-        f"T = {p.T:g} s, N = {p.N} and h = {p.h}. Its costs are read as cut off, not rounded.",
-        f"Body B is an inference: the elliptical cylinder with J = diag({moments}), which cut off "
-        f"at two decimals is the printed J. With J as printed, the cheapest costs found are "
+        f"T = {p.T:g} s, N = {p.N} and h = {p.h}. Its costs are read as truncated, not rounded.",
+        f"Body B is an inference: the elliptical cylinder with J = diag({moments}), which gives "
+        "the printed J when truncated to two decimals. With J as printed, the cheapest costs "
+        "found are "
         f"{as_printed['iii']:.10f} for (iii) and {as_printed['iv']:.10f} for (iv).",
     ]
 

@@ -161,7 +161,10 @@ def choose_columns(names: list[str]) -> Columns:
         notices.append(notice)
     clocks = {at: clock for at, name in enumerate(names) if (clock := _clock(name))}
     if len(clocks) > 2:
-        raise UsageError(f"{listed(names[at] for at in clocks)} are too many times and indices")
+        raise UsageError(
+            "at most two columns may hold times or step numbers, "
+            f"but {listed(names[at] for at in clocks)} do"
+        )
     positions = [*clocks, *controls]
     if ignored := [name for at, name in enumerate(names) if at not in positions]:
         notices.append(f"ignored {listed(ignored)}")

@@ -112,7 +112,7 @@ def _controls_in(table: ControlTable, N: int, h: float) -> tuple[Floats, list[st
             "save it as CSV with a row for each step and a header that names u1, u2 and u3"
         )
     if N > 3 and _first_wrong_tick(u[:, 0], Clock.EITHER, h) is None:
-        notices.append("what was read as u1 counts like a time or a step: is a control missing?")
+        notices.append("u1 looks like a time or a step number: is a control column missing?")
     return np.array(u, order="C"), notices
 
 

@@ -39,7 +39,7 @@ def parse_typed(text: str, is_json: bool) -> Any:
     """Parse JSON or TOML. Also accept 1.0D-3, .5 and no-break spaces, which are unambiguous."""
     text = _COMMENT_LINE.sub("", _DECIMAL.sub(_strict_decimal, text.translate(_TYPOGRAPHY)))
     if not text.strip():
-        raise UsageError("the file is empty but for comments and blank lines")
+        raise UsageError("the file holds only comments and blank lines")
     return parse_json(text) if is_json or text.lstrip().startswith("{") else _parse_toml(text)
 
 
@@ -115,7 +115,9 @@ def numbers_in(value: Any, name: str) -> Floats:
     else:
         for at, row in enumerate(value, 1):
             if not isinstance(row, list) or not row or len(row) != len(value[0]):
-                raise UsageError(f"{name}, row {at}: {quoted(row)} is empty or unlike row 1")
+                raise UsageError(
+                    f"{name}, row {at}: {quoted(row)} is not a list of numbers as long as row 1"
+                )
             if not all(map(_is_number, row)):
                 for column, entry in enumerate(row, 1):
                     _require_number(entry, f"{name}, row {at}, column {column}")

@@ -219,9 +219,7 @@ def _grid_from(section: Section) -> tuple[float, int]:
     h = given.get("h") or given["T"] / N
     if "T" in given and not math.isclose(N * h, given["T"], rel_tol=_GRID_TOLERANCE):
         cause = f"N = {N}" if "N" in given else "a whole number of steps"
-        raise UsageError(
-            f"T / h is {given['T'] / h:.10g}, not {cause}: give N and only one of them"
-        )
+        raise UsageError(f"T / h is {given['T'] / h:.10g}, not {cause}: give N, and either T or h")
     return h, N
 
 

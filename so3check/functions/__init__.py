@@ -14,7 +14,7 @@ _RECORDS = [
 FUNCTIONS: Mapping[str, FunctionSpec] = {
     spec.name: spec for spec in sorted(_RECORDS, key=lambda spec: spec.position)
 }
-# A run is held against these ids, and not against what pytest happened to collect.
+# A run's results must cover these ids, whichever tests pytest happens to collect.
 CHECK_IDS = [
     *(f"{name}.{check}" for name, spec in FUNCTIONS.items() for check in spec.all_checks),
     "contract.stateless",

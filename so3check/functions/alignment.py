@@ -35,11 +35,12 @@ from so3check.spec.structure import COUNTS, LARGE_COUNT, Classes, Factor, consta
 from so3check.spec.tolerances import Bounds, epsilon, rounding
 from so3check.spec.zones import Zone, rotation_zones
 
-# The roundings in the value of QUEST's polynomial, over the constant factor of 16 in its error.
+# The number of rounding errors in the value of QUEST's polynomial, divided by the constant factor
+# 16 in the formula for its error.
 POLYNOMIAL_ROUNDINGS = 4
 # An input whose tolerance is larger than this many radians can tell little, and is not used.
 LARGEST_TOLERANCE = 0.1
-# QUEST holds the sixth power of the weights' sum, which must be finite in float32.
+# QUEST computes the sixth power of the weights' sum, which must be finite in float32.
 FLOAT32_WEIGHTS = (1e-4, 1e4)
 
 
@@ -69,7 +70,8 @@ def _tolerance(claims: Claims, inertial: Array, body: Array, weights: Vector) ->
     """Return round-off times the condition number κ₁, and what a characteristic polynomial adds.
 
     QUEST and its relatives find the loss as a root of a quartic, whose slope there is 8/(κ₁κ₂κ₃).
-    The error of that root moves the attitude by κ₁/2 times as much. Long sums round as √n.
+    The error of that root moves the attitude by κ₁/2 times as much. The round-off of a sum over n
+    rows grows as √n.
     """
     kappa = conditions(inertial, body, weights)
     sums = max(1.0, sqrt(len(weights)) / 8)

@@ -39,7 +39,10 @@ from so3check.spec.zones import Zone, above_round_off
 
 @cache
 def intrinsic(sequence: str) -> tuple[list[int], slice]:
-    """The axes and the order of the angles: an extrinsic sequence is an intrinsic one reversed."""
+    """Return the axes of the equivalent intrinsic sequence, and the order of its angles.
+
+    An extrinsic sequence is an intrinsic one reversed.
+    """
     order = slice(None, None, 1 if sequence.isupper() else -1)
     return ["XYZ".index(axis) for axis in sequence.upper()[order]], order
 
@@ -59,7 +62,11 @@ def from_euler(sequence: str, angles: Vector) -> Matrix:
 
 
 def to_euler(sequence: str, R: Matrix) -> Vector:
-    """The first angle from a column of R, and the others from what that turn leaves."""
+    """Return the Euler angles of R, by a method that needs no branch for gimbal lock.
+
+    The first two angles come from a column of R. The first rotation is then removed from R, and the
+    third angle comes from the result.
+    """
     (i, j, last), order = intrinsic(sequence)
     k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
     column, across = R[:, last], hypot(R[j, last], R[k, last])
@@ -73,7 +80,7 @@ def to_euler(sequence: str, R: Matrix) -> Vector:
 
 
 def middle_from_pole(sequence: str, angles: Vector) -> float:
-    """The signed distance of the middle angle from gimbal lock."""
+    """Return the signed distance of the middle angle from gimbal lock."""
     return remainder(angles[1] - (0 if sequence[0] == sequence[2] else pi / 2), pi)
 
 
@@ -97,7 +104,7 @@ class EulerSequence(Quantity):
 
 
 POLES = {"ZYX": (np.pi / 2, -np.pi / 2), "ZXZ": (0.0, np.pi)}
-# Every sequence gets the cases whose names begin so.
+# Every sequence gets the cases whose names begin with one of these.
 ESSENTIAL = ("gimbal lock", "general")
 
 
@@ -107,7 +114,7 @@ def stored_as(sequence: str) -> str:
 
 @cache
 def _relabelling(sequence: str) -> tuple[Matrix, Vector]:
-    """The rotation that takes the stored sequence's axes to this one's, and each angle's sign."""
+    """Return the rotation from the stored sequence's axes to this one's, and each angle's sign."""
     (i, j, _), _ = intrinsic(sequence)
     stored, _ = intrinsic(stored_as(sequence))
     P = np.zeros((3, 3))
@@ -117,13 +124,13 @@ def _relabelling(sequence: str) -> tuple[Matrix, Vector]:
 
 
 def relabelled(sequence: str, value: Vector | Matrix) -> Vector | Matrix:
-    """Angles or a matrix of the stored sequence, for this one. No number is rounded."""
+    """Convert angles or a matrix from the stored sequence to this one, without any rounding."""
     P, signs = _relabelling(sequence)
     return P @ value @ P.T if value.ndim == 2 else (signs * value)[intrinsic(sequence)[1]]
 
 
 def _outer(rng: random.Random) -> float:
-    """Far from 0 and π, where a wrong sign would not show."""
+    """Choose a first or third angle. It avoids 0 and π, where a wrong sign would not show."""
     return round(rng.uniform(0.2, 2.9), 2) * rng.choice((1, -1))
 
 
@@ -154,7 +161,11 @@ def hard_angles(sequence: str, per_decade: int) -> Iterator[tuple[str, Vector]]:
 
 
 def hard_matrices(sequence: str) -> Iterator[tuple[str, Matrix]]:
-    """Made through a quaternion, so that a small entry is rounded as much as a large one."""
+    """Yield hard matrices for this sequence.
+
+    Most are computed through a quaternion, so that a small entry has as large a rounding error as a
+    large one.
+    """
     for name, angles in hard_angles(sequence, per_decade=4):
         yield name, from_euler(sequence, angles)
     (i, j, last), _ = intrinsic(sequence)
@@ -168,7 +179,7 @@ def hard_matrices(sequence: str) -> Iterator[tuple[str, Matrix]]:
 
 
 def drifted_matrices(sequences: Sequence[str]) -> Iterator[tuple[str, str, Matrix, Matrix, float]]:
-    """The name, the sequence, a matrix off SO(3), the rotation that it came from, and the noise."""
+    """Yield a name, a sequence, a matrix off SO(3), its original rotation, and the noise."""
     rng, in_turn = random.Random("drift"), cycle(sequences)
     for noise, side, power in product(rotations.NOISES, (0, 1), (np.inf, 1, 0.5)):
         sequence, offset = next(in_turn), noise**power
@@ -182,14 +193,18 @@ def drifted_matrices(sequences: Sequence[str]) -> Iterator[tuple[str, str, Matri
 
 
 def generated(source: Source, sequences: Sequence[str]) -> tuple[str, Vector]:
-    """Each angle is ordinary, or at or near a multiple of π/2."""
+    """Choose a sequence and its angles. Each angle is ordinary, or at or near a multiple of π/2."""
     sequence = source.pick(*sequences)
     angles = np.array([source.pick(1, -1) * builders.angle(source) for _ in range(3)])
     return sequence, angles + np.pi / 2 * np.array([0, source.pick(0, 1, -1), 0])
 
 
 def nearby_angles(sequence: str, angles: Vector, rng: random.Random) -> Vector:
-    """A move of the search: of one angle to or from its landmark, or of an outer one anywhere."""
+    """Return nearby angles for the search.
+
+    Either one angle moves toward or away from gimbal lock or a multiple of π/2, or the first or the
+    third angle gets a random value.
+    """
     angles, move = angles.copy(), rng.random()
     factor = 10 ** rng.gauss(0, rng.choice((1.0, 0.3, 0.1, 0.01)))
     if move < 0.45:
@@ -204,9 +219,10 @@ def nearby_angles(sequence: str, angles: Vector, rng: random.Random) -> Vector:
     return angles
 
 
-# Up to so many sequences each get every case. More share them, unless a run is thorough.
+# With up to this many declared sequences, each gets every case. With more, the cases are divided
+# among them, unless the run is thorough.
 FEW_SEQUENCES = 6
-# Then so many get each case beside a pole, which leaves any sequence one in every decade.
+# This many sequences then get each case near gimbal lock, so every sequence has one in each decade.
 SEQUENCES_PER_CASE = 3
 SEQUENCE, ANGLES = EulerSequence("sequence"), EulerAngles("angles")
 
@@ -482,7 +498,8 @@ TO_EULER = FunctionSpec(
     ),
     truth=Truth(
         oracles=(Oracle("to_euler", to_euler),),
-        # The angles are ill-conditioned at a pole, but not their attitude. They reach π.
+        # The angles are ill-conditioned at gimbal lock, but their attitude is not. The factor π is
+        # the size of the largest angle.
         tolerance=lambda claims, *_: (np.pi * rounding(claims),),
         distance=_between_attitudes,
         export=lambda *_: {"as_attitude": True},

@@ -28,7 +28,7 @@ from so3check.spec.tolerances import Bound, Bounds, norm
 from so3check.spec.zones import rotation_zones
 from so3check.text import number
 
-# The long way round, a small rotation is known only to this.
+# A small rotation that is given the long way round has an angle near 2π, and so this round-off.
 _ROUNDING_OF_A_TURN = 2 * np.pi * tolerances.rounding(Claims())
 
 
@@ -47,7 +47,10 @@ def _exp_cases() -> Iterator[Case]:
 
 
 def _nearest_log(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:
-    """The same rotation the long way round is a fault of its own, which `log.principal` reports."""
+    """Return the right answer that is nearest to the candidate's, and its tolerance.
+
+    The right rotation with an angle above π is accepted here, because `log.principal` reports it.
+    """
     (v,), (bound,) = expected, tolerance
     angle, length = norm(v), norm(got[0])
     if angle >= np.pi - bound:

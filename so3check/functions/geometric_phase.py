@@ -61,7 +61,11 @@ def _(kind: ClosedLoop, claims: Claims) -> list[Factor]:
 
 
 def _geometric_phase_tolerance(claims: Claims, body: Body, Gamma: Array) -> tuple[Bound]:
-    """Each arc adds a term of up to 2π. One near a half circle is fixed poorly by its ends."""
+    """Return the tolerance of the phase, as a sum over the arcs.
+
+    Each arc adds a term of up to 2π. An arc near a half circle gets more, because its ends
+    determine it poorly.
+    """
     opposite = np.linalg.norm(Gamma + np.roll(Gamma, -1, axis=0), axis=1)
     per_arc = 2 * np.pi * tolerances.rounding(claims) * np.linalg.cond(
         body.J
@@ -112,7 +116,10 @@ def _loops() -> Iterator[Case]:
 
 
 def _modulo_turns(got: Outputs, expected: Outputs, tolerance: Bounds) -> tuple[Outputs, Bounds]:
-    """A huge number is a whole number of turns from anything, to its own rounding."""
+    """Shift the expected phase by whole turns, to the value nearest to the candidate's.
+
+    The shift is capped. Otherwise any huge number would match, within its own rounding error.
+    """
     turns = np.clip(np.round((got[0] - expected[0]) / (2 * np.pi)), -1000, 1000)
     return (expected[0] + 2 * np.pi * turns,), tolerance
 

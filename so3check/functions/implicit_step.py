@@ -36,7 +36,10 @@ def _relative_attitude_tolerance(claims: Claims, body: Body, h: float, Pi: Vecto
 
 
 def _linearize_tolerance(claims: Claims, body: Body, h: float, R: Matrix, Pi: Vector) -> Bounds:
-    """ℬ is an inverse, which costs the condition number once more."""
+    """Return the tolerances of 𝒜, ℬ, 𝒞 and 𝒟.
+
+    ℬ contains a matrix inverse, so ℬ and 𝒟 have one more factor of the condition number.
+    """
     condition = tolerances.implicit_condition(body, relative_attitude(body, h, Pi))
     turn = tolerances.noise(claims, body, condition)
     B = h * condition / tolerances.principal_moments(body)[-1]

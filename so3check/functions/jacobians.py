@@ -38,7 +38,7 @@ def log_jacobian(R: Matrix) -> Matrix:
 
 
 def _across(v: Vector, factor: float) -> Matrix:
-    """Keeps v, and scales the plane at right angles to it."""
+    """Return the matrix that keeps v, and scales the plane perpendicular to it by `factor`."""
     axis = v / (hypot(*v) or 1)
     return np.asarray(factor * I3 + (1 - factor) * np.outer(axis, axis))
 
@@ -52,7 +52,11 @@ def _vector_cases() -> Iterator[Case]:
 
 
 def _to_either_branch(arguments: Arguments, got: Outputs, expected: Outputs) -> float:
-    """At a half turn, −v gives 𝒥ᵀ. Beside one, that is right for an R which is off by the gap."""
+    """Return the error of a Jacobian of log, allowing for its transpose near a half turn.
+
+    At a half turn, −v is a logarithm too, and its Jacobian is 𝒥ᵀ. At a small distance from a half
+    turn, 𝒥ᵀ counts as an error of that distance.
+    """
     error = JACOBIAN.error(got[0], expected[0], None)
     if (gap := np.pi - rotations.angle_of(arguments[0])) > ACCURACY_CAP:
         return error
@@ -167,7 +171,8 @@ EXP_JACOBIAN = FunctionSpec(
     ),
     truth=Truth(
         oracles=(Oracle("exp_jacobian", exp_jacobian),),
-        # That of exp, from which differentiation takes it.
+        # This is the tolerance of exp, because a candidate may get the Jacobian by differentiating
+        # exp.
         tolerance=lambda claims, v: (large_rotation(claims, norm(v)),),
     ),
     diagnosis=Diagnosis(
@@ -196,7 +201,7 @@ LOG_JACOBIAN = FunctionSpec(
     ),
     truth=Truth(
         oracles=(Oracle("log_jacobian", log_jacobian),),
-        # That of log, since no entry changes faster than v does.
+        # This follows the tolerance of log, since no entry changes faster than v does.
         tolerance=lambda claims, R: (large_rotation(claims, rotations.angle_of(R)),),
         distance=_to_either_branch,
         export=_transpose_is_right,

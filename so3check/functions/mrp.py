@@ -38,7 +38,7 @@ from so3check.spec.structure import Factor, factors_of, rotation_factors
 from so3check.spec.tolerances import Bounds, norm, rounding
 from so3check.spec.zones import Zone, above_round_off, rotation_zones
 
-# The usual formula for R holds ‖σ‖⁴, which must not overflow.
+# The usual formula for R contains ‖σ‖⁴, which must not overflow.
 LONGEST = {"float64": 1e31, "float32": 2e8}
 
 

@@ -47,9 +47,9 @@ from so3check.spec.structure import VECTORS, Factor, case_of, choices_of, factor
 from so3check.spec.tolerances import Bound, Bounds
 from so3check.spec.zones import START_ZONES
 
-# cond Ξ at the solution. The paper's own cases reach 6,000.
+# A problem is mild only if cond Ξ at its solution is at most this. The paper's cases reach 6,000.
 REGULAR = 300.0
-# From λ₀ = 0, Newton's iteration must arrive in this many steps.
+# For a mild problem, Newton's iteration must also converge from λ₀ = 0 within this many steps.
 MILD = 7
 MOST_DRAWS = 100  # Most random problems are mild, so only a broken reference needs so many.
 # The first prime beyond 2¹⁰. With many more steps, a sound solver on dense matrices could time out.
@@ -66,7 +66,10 @@ class Manoeuvre(NamedTuple):
 
 @cache
 def manoeuvre(index: int) -> Manoeuvre:
-    """The same for every seed: a solver's verdict must not hang on the luck of its starts."""
+    """Return the general problem with this index.
+
+    It is mild, and the same for every seed, so that a solver's verdict does not depend on luck.
+    """
     source = Source.seeded(f"manoeuvre {index}")
     for _ in range(MOST_DRAWS):
         shot = _shot(source)
@@ -130,7 +133,7 @@ def _problem_of(shot: Shot) -> StructuredProblem:
 
 
 def _shot(source: Source) -> Shot:
-    """In units like the paper's, since solvers draw their first guesses in those."""
+    """Choose an extremal with sizes like the paper's, which solvers assume in their guesses."""
 
     def between(low: float, high: float) -> float:
         return low + (high - low) * source.fraction()
@@ -148,14 +151,14 @@ def _shot(source: Source) -> Shot:
 
 
 class Multiplier(Quantity):
-    """(λ¹, λ²)"""
+    """The multiplier (λ¹, λ²), as six numbers."""
 
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
         return None, np.kron(np.diag(_multiplier_factors(change)), change.frame)
 
 
 class Sensitivity(Quantity):
-    """(ζ, δΠ) by δλ."""
+    """The derivative of the state (ζ, δΠ) with respect to the multiplier λ."""
 
     def sides(self, change: Change) -> tuple[Matrix | None, Matrix | None]:
         state = np.kron(np.diag([1, change.factor(MOMENTUM)]), change.frame)
@@ -348,7 +351,8 @@ SENSITIVITY = replace(
         ),
     ),
 )
-# An optimum has copies, so its own checks judge `solve` by where the controls lead.
+# Symmetry gives a problem several optimal solutions, so `solve` has no oracle. Its checks simulate
+# the controls, and judge the final state and the cost.
 SOLVE = FunctionSpec(
     name="solve",
     position=80,

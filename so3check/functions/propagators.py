@@ -29,7 +29,8 @@ from so3check.spec.spins import Spin
 from so3check.spec.tolerances import norm
 from so3check.spec.zones import Kinematics, Zone, body_kinematics, from_half_turn, motion_zones
 
-# Over this turn the terms fall at least as fast as its powers.
+# Each Taylor series covers a turn of at most `LONGEST_TURN`. Its terms then fall at least as fast
+# as the powers of that turn.
 LONGEST_TURN, MOST_TERMS, NEGLIGIBLE = 0.5, 60, 1e-18
 _GENERATORS = hat(I3).reshape(3, 9)  # Ω ↦ S(Ω)
 
@@ -37,7 +38,10 @@ _GENERATORS = hat(I3).reshape(3, 9)  # Ω ↦ S(Ω)
 def follow(
     J: Matrix, h: float, R: Matrix, Pi: Vector, torque: Vector, gyroscopic: float = 1.0
 ) -> tuple[Matrix, Vector]:
-    """(R, Π) after the time h. Each row y of the two obeys ẏ = y × Ω, and Π gains the torque."""
+    """Return (R, Π) after the time h, by Taylor series.
+
+    Each row y of R obeys ẏ = y × Ω. So does Π, with the torque added.
+    """
     turn = h * Spin(J, h, R, Pi, torque).speed
     count = max(1, ceil(turn / LONGEST_TURN))
     to_turn = h / count * np.linalg.solve(J, _GENERATORS)
@@ -50,7 +54,8 @@ def follow(
             terms[n, 3] *= gyroscopic
             if n == 1:
                 terms[1, 3] += h / count * torque
-            # Three terms, since from rest the series skips powers.
+            # The last three terms must be small, since the series of a motion from rest skips
+            # powers.
             elif n > 3 and np.abs(terms[n - 2 : n + 1, :3]).max() < NEGLIGIBLE:
                 break
         terms[0] = terms[n::-1].sum(axis=0)
@@ -65,7 +70,9 @@ _RATE = Dimension(time=-1)
 def _oracles(
     name: str, model: Callable[..., Any], from_spin: Callable[[Spin], Arguments], J: Matrix
 ) -> tuple[Oracle, ...]:
-    """The steps that `vectors` exports, and the ladders with a torque and without."""
+    """Return three oracles: for the steps that `vectors` exports, and for the halved steps that
+    measure the order, with and without a torque.
+    """
 
     def exported() -> Iterator[Case]:
         for precision in ("float64", "float32"):
@@ -208,7 +215,7 @@ PROPAGATE: PropagatorSpec = PropagatorSpec(
 
 
 def _as_sphere(h: float, R: Matrix, start: Vector, end: Vector) -> Spin:
-    """The rate of a sphere under a constant torque is linear in time."""
+    """Return the motion of a unit sphere whose rate goes linearly from `start` to `end`."""
     return Spin(I3, h, R, start, (end - start) / h)
 
 

@@ -45,7 +45,7 @@ BASIS = np.eye(4)  # 1, i, j and k.
 ONE = BASIS[0]
 # Two attitudes with nothing special about them, 1.6 rad apart. Their dot product is positive.
 FIRST, SECOND = quaternion_of(TILT), quaternion_of(np.array([-0.4, 0.7, 1.1]))
-# The square of any length within so many decades of one is finite in float32.
+# Lengths range over this many decades on each side of one, so their squares are finite in float32.
 DECADES = 15
 
 SCALAR_LAST = mixups.misread(

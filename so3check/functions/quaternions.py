@@ -1,4 +1,4 @@
-"""Quaternions: to and from a matrix, and between two."""
+"""Conversions between quaternions and matrices, and interpolation between two quaternions."""
 
 import itertools
 import random
@@ -42,19 +42,22 @@ def product(p: Vector, q: Vector) -> Vector:
 
 
 def quaternion_of(v: Vector) -> Vector:
-    """Of a rotation vector. Beyond a half turn its scalar is negative."""
+    """Return the quaternion of a rotation vector. Beyond a half turn its scalar is negative."""
     half = hypot(*v) / 2
     return np.array([cos(half), *(sinc(half) / 2 * v)])
 
 
 def vector_of(q: Vector) -> Vector:
-    """The inverse of `quaternion_of`, of length up to 2π."""
+    """Return the rotation vector of q, of length up to 2π. This inverts `quaternion_of`."""
     sine = hypot(*q[1:])
     return 2 * atan2(sine, q[0]) * (q[1:] / sine if sine else I3[2])
 
 
 def angle_between(p: Vector, q: Vector) -> float:
-    """Between their attitudes, from their chord: a length other than one counts too."""
+    """Return the angle between the attitudes of two quaternions.
+
+    It is computed from ‖p ∓ q‖, so a length other than one counts as an error too.
+    """
     chord = min(hypot(*(p - q).tolist()), hypot(*(p + q).tolist()))
     return min(pi, 4 * float(np.arcsin(min(1.0, chord / 2))))
 
@@ -69,7 +72,7 @@ def to_quaternion(R: Matrix) -> Vector:
 
 
 def great_circle(q0: Vector, q1: Vector, t: float) -> Vector:
-    """Whether or not it is the shorter arc between the attitudes."""
+    """Interpolate along the great circle from q0 to q1, even if the arc to −q1 is shorter."""
     return product(q0, quaternion_of(t * vector_of(product(CONJUGATE * q0, q1))))
 
 
@@ -79,7 +82,7 @@ def slerp(q0: Vector, q1: Vector, t: float) -> Vector:
 
 @dataclass(frozen=True)
 class Quaternion(Quantity):
-    """Hamilton's, of unit length, with the scalar first."""
+    """A Hamilton quaternion of unit length, with the scalar first."""
 
     shape: Shape = (4,)
     unit = "rad"
@@ -94,7 +97,7 @@ class Quaternion(Quantity):
 
 _ONE = np.array([1.0, 0, 0, 0])
 _GENERAL = quaternion_of(TILT)
-# Where the chord is farthest from the arc. At a half, it would be right.
+# The t at which linear interpolation is farthest from slerp. At t = 0.5 the two agree.
 _WORST_FRACTION = 0.21
 
 
@@ -114,7 +117,7 @@ def _(kind: Fraction, claims: Claims) -> list[Factor]:
 
 
 def _tolerance(claims: Claims, *_: object) -> Bounds:
-    """All three functions are well-conditioned everywhere."""
+    """Return plain round-off, since all three functions are well-conditioned everywhere."""
     return (rounding(claims),)
 
 
@@ -169,7 +172,7 @@ def _slerp_cases() -> Iterator[Case]:
         for t in (0.5, 0.0, 1.0):
             yield case("equal ends", q0, _ONE, sign, t)
         yield case("equal ends, with a product rounded above 1", q0 * (1 + 3e-16), _ONE, sign, 0.5)
-        for t in (0.0, 1.0):  # Either arc has these.
+        for t in (0.0, 1.0):  # Both arcs give the same answer at their ends.
             yield case("a half turn apart", q0, np.array([0.0, 1, 0, 0]), sign, t)
     for angle, sign in itertools.product(rotations.few_angles(), (1, -1)):
         q0, axis = (unit(*(rng.gauss(0, 1) for _ in range(size))) for size in (4, 3))
@@ -178,7 +181,10 @@ def _slerp_cases() -> Iterator[Case]:
 
 
 def _has_one_arc(arguments: Arguments, claims: Claims) -> bool:
-    """Ends that are a half turn apart, as far as the candidate can tell, have two."""
+    """Whether slerp has one right answer.
+
+    Ends that are a half turn apart, within the candidate's accuracy, are joined by two arcs.
+    """
     q0, q1, t = arguments
     return t in (0, 1) or abs(q0 @ q1) > rounding(claims) + (claims.accuracy or 0)
 

@@ -42,14 +42,14 @@ from so3check.spec.zones import STEP_ZONES, pendulum_kinematics
 
 
 def _size_of_momentum(body: Body, h: float, R: Matrix, Pi: Vector, u: Vector) -> float:
-    """That of the terms of Π'."""
+    """Return the size of the terms that make up the next Π."""
     return norm(Pi) + h * (norm(body.mg_rho) + norm(u))
 
 
 def _step_tolerance(
     claims: Claims, body: Body, h: float, R: Matrix, Pi: Vector, u: Vector
 ) -> tuple[Bound, Bound]:
-    """An error in F turns Π, and turns the moment's arm."""
+    """Return the tolerances of R and Π. An error in F rotates both Π and the moment."""
     momentum = _size_of_momentum(body, h, R, Pi, u)
     if claims.scheme == "generic":
         turn = tolerances.noise(claims, body)
@@ -65,10 +65,10 @@ def _step_tolerance(
 
 
 def _ladders() -> Iterator[Case]:
-    """Single steps, halved again and again, from which the order of a generic scheme is read.
+    """Yield single steps of repeatedly halved size, from which a scheme's order is measured.
 
-    Each motion comes with its reverse in time. In their mean square error the product of the
-    first two terms of the series cancels, and the slope is nearer its limit.
+    Each motion also comes reversed in time. In the mean square error of the pair, the product of
+    the two leading error terms cancels. The slope is then nearer to its limit.
     """
     for rung in range(23):
         for R, Pi, u in LADDER_STARTS:
@@ -77,7 +77,10 @@ def _ladders() -> Iterator[Case]:
 
 
 def _from_motion(motion: Motion, claims: Claims) -> Motion:
-    """The symmetric scheme adds half a moment before it solves the equation."""
+    """Return the arguments for which the declared scheme solves this motion's implicit equation.
+
+    The symmetric scheme first adds half an impulse to Π, so that is subtracted here.
+    """
     body, h, R, Pi, u = motion
     before = h / 2 * moment(body, R, u) if claims.scheme == "symmetric" else 0
     return motion._replace(Pi=Pi - before)

@@ -112,9 +112,9 @@ def _from_half_turn(q: Vector, q_desired: Vector) -> float:
 
 
 def _attitude_tolerance(claims: Claims, q: Vector, q_desired: Vector) -> Bounds:
-    """Return an absolute bound, since the product of two attitudes rounds absolutely.
+    """Return an absolute bound, since the round-off of R_dᵀR does not shrink with its angle.
 
-    Beyond a radian, the rounding of the length itself is larger.
+    Beyond one radian the bound grows with the angle, as the rounding of the vector's length does.
     """
     return (rounding(claims) * max(1.0, _angle(q, q_desired)),)
 

@@ -1,4 +1,7 @@
-"""Truth to 50 digits, in mpmath, by other algorithms than the reference's: see docs/oracles.md."""
+"""True values to 50 digits, computed in mpmath by other algorithms than the reference's.
+
+docs/oracles.md describes the methods.
+"""
 
 from so3check.oracles.alignment import align_vectors
 from so3check.oracles.continuous import flow, integrate_rate, propagate

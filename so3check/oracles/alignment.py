@@ -17,7 +17,7 @@ def align_vectors(
     """
     if not len(inertial) == len(body) == len(weights):
         raise ValueError("each pair of vectors needs one weight")
-    # An eigenvector loses as many digits as the gap to the next eigenvalue is small.
+    # If the gap to the next eigenvalue is 10⁻ᵈ, the eigenvector loses d digits.
     with workdps(2 * guarded(digits)):
         w = [real(weight) for weight in weights]
         a, b = ([vector(row) for row in rows] for rows in (inertial, body))

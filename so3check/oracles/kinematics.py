@@ -1,6 +1,6 @@
 """Quaternion algebra, tracking errors and modified Rodrigues parameters.
 
-Quaternions are Hamilton's, with the scalar first. One that is given may have any length but zero.
+Quaternions are Hamilton's, with the scalar first. An input may have any nonzero length.
 """
 
 from mpmath import atan2, fdot, mpf, sin, tan, workdps

@@ -88,7 +88,7 @@ def _apex(arcs: list[tuple[Vector, Vector]]) -> Vector:
     """Choose the fan's apex, whose antipode must be off the loop. Try the first point first."""
 
     def spans_triangle(a: Vector, b: Vector, c: Vector) -> bool:
-        # These two are in the ratio of the cosine and the sine of half the triangle's area.
+        # These are proportional to the cosine and the sine of half the triangle's area.
         cosine, sine = 1 + fdot(a, b) + fdot(b, c) + fdot(c, a), determinant((a, b, c))
         return bool(max(cosine, abs(sine)) > NEARLY_DEGENERATE)
 

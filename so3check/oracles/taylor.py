@@ -63,7 +63,7 @@ def _extend(
         rates[6 + i] += lever[j] * last[3 + k] - lever[k] * last[3 + j]
         if n == 1:
             rates[6 + i] += torque[i] << bits
-    # Round to nearest, so that decaying coefficients max_step exactly zero.
+    # Round to nearest, so that decaying coefficients reach exactly zero.
     for terms, rate in zip(series, rates, strict=True):
         terms.append(((rate >> (bits - 1)) + n) // (2 * n))
 

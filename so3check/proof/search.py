@@ -123,8 +123,8 @@ def _refine(
         u = [problem.control(k, z[k, :3], -z[k, 8:]) for k in range(1, len(z))]
         if not bound(np.array(u) - given) < scale:
             raise _HopelessError(
-                "Newton's method leaves the controls behind. They are far from any extremal, or "
-                "the extremal is degenerate."
+                "Newton's method moves far away from the given controls. They are far from any "
+                "extremal, or the extremal is degenerate."
             )
         if bound(change) < arb((1, -bits // 2 - 5)):  # The error left is about its square.
             return

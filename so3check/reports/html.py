@@ -151,7 +151,7 @@ def _definitions(parts: Mapping[str, str], **attributes: str) -> _Markup:
 
 def _table(checks: list[CheckResult]) -> list[_Markup]:
     key = (
-        "Error over tolerance is the worst that a check met, and must be at most 1. "
+        "Error / tolerance is the largest such ratio in a check, and must be at most 1. "
         f"The bars are logarithmic, from {10.0**_BAR_FROM:g} to {10.0**_BAR_TO:g}, marked at 1."
     )
     names = ("status", "check", "cases", "error / tolerance")

@@ -32,7 +32,7 @@ def render_catalogue(checks: Sequence[CheckResult]) -> str:
     rows = [[f"`{check.id}`", check.law, check.equation, check.catches] for check in checks]
     return (
         "# Catalogue of checks\n\n"
-        "Written by `so3check list --markdown FILE`. Numbers in brackets are the "
+        "Written by `so3check list --markdown FILE`. Numbers in parentheses are the "
         "paper's equations.\n\n" + _table(["id", "law", "paper", "catches"], rows) + "\n"
     )
 

@@ -142,7 +142,7 @@ def _in_order(results: dict[str, CheckResult], plan: list[str]) -> list[CheckRes
     if missing := [id for id in plan if id not in results]:
         raise UsageError(
             f"{len(missing)} of the {len(plan)} planned checks did not run, such as {missing[0]}; "
-            "is this installation of so3check whole, and the same on every worker?"
+            "is this installation of so3check complete, and the same on every worker?"
         )
     return [results[id] for id in plan]
 

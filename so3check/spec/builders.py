@@ -51,11 +51,12 @@ class Source:
         return np.asarray(parts / np.linalg.norm(parts)) if parts.any() else E3.copy()
 
 
-# Up to this share of the edge of solvability, Newton's iteration converges in any usual chart.
+# The edge is the largest ‖hΠ‖ for which the implicit equation has a solution. Up to this fraction
+# of it, Newton's iteration converges in all the usual coordinates.
 SAFE_EDGE_FRACTION = 0.7
-# The half moment of the symmetric scheme adds at most this share.
+# The symmetric scheme's first half impulse adds at most this fraction of the edge.
 IMPULSE_FRACTION = 0.1
-# Extremals and quadrature on the sphere lose digits to cond J several times over.
+# The errors of extremals and of quadrature on the sphere grow as a power of cond J.
 MODERATE_CONDITION = 20.0
 
 

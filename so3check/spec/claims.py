@@ -192,7 +192,9 @@ def _limits(declared: object) -> Limits | None:
             if least > value[1]:
                 raise UsageError(f"the limit on {key} leaves nothing to judge: {excerpt(value)}")
         else:
-            raise UsageError(f"the limit on {key} must be [least, most], not {excerpt(value)}")
+            raise UsageError(
+                f"the limit on {key} must be [smallest, largest], not {excerpt(value)}"
+            )
     parsed = Limits(**limits)
     if parsed.steps[0] > parsed.steps[1]:
         raise UsageError(

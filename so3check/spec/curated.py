@@ -34,7 +34,7 @@ HARD_BODIES = {
 ORDINARY_MOTION = Motion(
     GENERAL, 0.05, TILTED, np.array([0.5, -0.7, 0.6]), np.array([1.0, 0.4, -0.8])
 )
-# (R, Π, control) for the ladders of halved steps, from which an order is read.
+# The starts (R, Π, control) from which the order is measured, by halving the step repeatedly.
 LADDER_STARTS = (
     ORDINARY_MOTION[2:],
     (TILTED.T, np.array([-0.9, 0.2, 0.5]), np.array([-0.3, 1.1, 0.6])),

@@ -11,7 +11,8 @@ from so3check.spec.claims import Claims
 
 # cond J. The tolerance of 𝒟 grows with its cube, and must stay well below one.
 MAX_CONDITION = {"float64": 1000.0, "float32": 8.0}
-# A declared tolerance may be absolute. Against a tiny J it would allow any answer.
+# A declared tolerance may be absolute, and would then allow any answer for a tiny J. So J is kept
+# large enough that the tolerance allows at most this error, in radians.
 LARGEST_NOISE = 1e-3
 _GRID = np.linspace(-1, 1, 65)
 
@@ -31,8 +32,8 @@ class Domain(NamedTuple):
         # linear in the noise holds only while that distance is well above the noise.
         decades = 6 if claims.precision == "float64" and claims.tolerance is None else 2
         smallest = tolerances.stopping(claims) / LARGEST_NOISE
-        # An absolute tolerance cannot be met where J itself rounds by more. Any is taken to work
-        # for bodies of the paper's size.
+        # An absolute tolerance cannot be met if the rounding error of J exceeds it. Every tolerance
+        # is assumed to be attainable for bodies of the paper's size.
         attainable = (claims.tolerance or np.inf) / (8 * tolerances.epsilon(claims))
         return cls(MAX_CONDITION[claims.precision], smallest, max(attainable, 4.0), decades, claims)
 

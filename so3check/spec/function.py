@@ -33,9 +33,9 @@ class Oracle:
     """A source of true answers. Its answers to the hard cases are stored under its name."""
 
     name: str  # In `so3check.oracles`, unless `compute` is given.
-    model: Callable[..., Any]  # The same in float64: quick, and good to round-off.
-    scheme: str | None = None  # Whose truth it is, where a function has several.
-    cases: Callable[[], Iterable[Case]] | None = None  # In place of the function's.
+    model: Callable[..., Any]  # The same function in float64: fast, and right to round-off.
+    scheme: str | None = None  # The scheme that it computes, if the function has several.
+    cases: Callable[[], Iterable[Case]] | None = None  # Replaces the function's hard cases.
     compute: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, digits: int = 50) -> Any:
@@ -66,14 +66,15 @@ class Inputs:
     hard_cases: Callable[[], Iterable[Case]] = tuple
     # Chooses among the stored cases, given the claims and whether the run is thorough.
     select_cases: Callable[[Sequence[SolvedCase], Claims, bool], Iterable[SolvedCase]] = _all_cases
-    # Whether an input has one right answer, as far as such a candidate can tell.
+    # Whether an input has a single right answer, at the precision that the claims state.
     has_one_answer: Callable[[Arguments, Claims], bool] = lambda *_: True
     # Inputs whose matrix is slightly off SO(3).
     drifted: Callable[[Claims], Iterable[DriftedCase]] = lambda _: ()
     # Builds one random input, and how many of those are stored beside the hard cases.
     build: Callable[[Source, Domain], Arguments] | None = None
     samples: int = 50
-    # For a function that solves the implicit equation: a call that begins with this motion's.
+    # For a function that solves the implicit equation: builds a call whose first implicit equation
+    # is that of the given motion.
     from_motion: Callable[[Motion, Claims], Arguments] | None = None
     # Gives an input near another, for the search. By default, one argument is varied a little.
     neighbour: Callable[[Arguments, random.Random, Claims], Arguments] | None = None
@@ -85,7 +86,7 @@ class Inputs:
 class Truth:
     """A function's right answers, and how a candidate's answers are compared with them."""
 
-    # There is none if no single answer is the right one.
+    # This is empty if the function has no single right answer.
     oracles: tuple[Oracle, ...] = ()
     # If the oracle is slow, answers to generated inputs are compared with its float64 model.
     slow_oracle: bool = False
@@ -100,7 +101,7 @@ class Truth:
     # Where entries cannot be compared, this takes the arguments and both answers, and gives the
     # error. The tolerance then bounds that error.
     distance: Callable[[Arguments, Outputs, Outputs], float] | None = None
-    # The keys by which `so3check vectors` tells of such a comparison.
+    # Returns the keys, such as `either_sign`, that describe this comparison in `so3check vectors`.
     export: Callable[[Arguments, Outputs, Bounds], Mapping[str, Any]] = lambda *_: {}
 
 
@@ -134,7 +135,8 @@ class FunctionSpec:
     checks: tuple[str, ...]
     # For a function that takes the claim `limits`: the step, rates and moments of one call.
     kinematics: Callable[..., Kinematics] | None = None
-    # Its share of the profile's call history and shrinking. It is less where a call is costly.
+    # The fraction that it gets of the profile's counts, such as those for the call history and for
+    # shrinking. It is smaller for a function whose calls are costly.
     cost_share: float = 1.0
 
     inputs: Inputs
@@ -216,7 +218,7 @@ class FunctionSpec:
     def near(self, arguments: Arguments, rng: random.Random, claims: Claims) -> Arguments:
         if self.inputs.neighbour:
             return self.inputs.neighbour(arguments, rng, claims)
-        # The body stays, lest the search creep toward the edge of solvability.
+        # The body is not varied, or the search could drift toward the edge of solvability.
         k = rng.choice([k for k, kind in enumerate(self.arguments) if kind.json_type == "number"])
         _, value = next(self.arguments[k].variations(arguments[k], 10 ** rng.uniform(-3, 0)))
         return self.inputs.conform((*arguments[:k], value, *arguments[k + 1 :]), claims)

@@ -56,7 +56,7 @@ class Quantity:
     dimension: Dimension = Dimension()  # noqa: RUF009 (immutable)
     json_type: ClassVar[str] = "number"
     unit: ClassVar[str] = "relative"
-    has_unit_length: ClassVar[bool] = False  # In a table, this is said of each row.
+    has_unit_length: ClassVar[bool] = False  # For a table, this applies to each row.
 
     def encode(self, value: Any) -> Any:
         """Return the value as the protocol sends it."""
@@ -152,7 +152,10 @@ class Attitude(Quantity):
     unit = "rad"
 
     def error(self, got: Any, expected: Any, size: float | None) -> float:
-        """Return the angle between the two. It comes from ‖got − expected‖, so skew counts too."""
+        """Return the angle between the two.
+
+        It is computed from ‖got − expected‖, so a matrix that is not a rotation has an error too.
+        """
         return float(2 * np.arcsin(min(1.0, norm(got - expected) / np.sqrt(8))))
 
     def simplified(self, value: Any) -> Any:
@@ -180,7 +183,7 @@ class RotationVector(BodyVector):
     def error(self, got: Any, expected: Any, size: float | None) -> float:
         """Return the angle between the two rotations."""
         difference = got - expected
-        if norm(difference) < 1e-6:  # To first order, which keeps the digits that exp rounds.
+        if norm(difference) < 1e-6:  # A first-order formula avoids the rounding error of exp.
             angle = norm(expected)
             axis = expected / (angle or 1)
             along = difference @ axis

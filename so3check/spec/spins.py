@@ -25,7 +25,8 @@ from so3check.spec.domain import Domain
 from so3check.spec.tolerances import norm
 
 HARDEST_PUSH = 2e12
-# An adaptive solver's tolerance may be partly absolute. It means what it says on such bodies.
+# An adaptive solver's tolerance may be partly absolute. Within these bounds on the body and its
+# motion, an absolute and a relative tolerance mean about the same.
 LEAST_ORDINARY_MOMENT, LEAST_ORDINARY_SPEED, ORDINARY_CONDITION = 0.25, 0.5, 4.0
 
 
@@ -64,13 +65,13 @@ class Spin(NamedTuple):
         return bool(is_stout) and self.speed >= LEAST_ORDINARY_SPEED
 
     def time_to_turn(self, angle: float) -> float:
-        """At the rate and the acceleration of the start, as if they were in line."""
+        """Return the time to turn by `angle`, if the rate and the acceleration were parallel."""
         rate, alpha = self.rate, norm(np.linalg.solve(self.J, self.torque))
         return float(2 * angle / (rate + np.sqrt(rate**2 + 2 * alpha * angle)))
 
 
 def hard_spins(J: Matrix) -> Iterator[tuple[str, Spin]]:
-    """Of one body."""
+    """Yield named hard motions of a body with the inertia J."""
     for pose, R in ATTITUDES.items():
         yield f"at rest, {pose}", Spin.of(J, ZERO, R=R)
     for k in range(3):
@@ -85,13 +86,14 @@ def hard_spins(J: Matrix) -> Iterator[tuple[str, Spin]]:
         yield f"a tumble, {pose}", Spin.of(J, SPIN, PUSH, R)
     for k in range(1, 15):
         yield f"a spin of 1e-{k} rad/s", Spin.of(J, 10.0**-k * SPIN)
-    # A sphere has no acceleration, which tells a limit on the rate from one on that.
+    # A free sphere has no angular acceleration, so these cases distinguish a limit on the rate from
+    # a limit on the acceleration.
     for speed in 1.5 * 10.0 ** np.arange(1, 7):
         yield f"a spin of {speed:g} rad/s", Spin.of(I3, speed * TILTED[2])
     yield "a spin of 1.5e+06 rad/s about e3", Spin.of(I3, 1.5e6 * I3[2], R=I3)
     for speed in (30, 1000):
         yield f"a tumble at {speed} rad/s", Spin.of(J, speed * SPIN, speed * PUSH)
-    # With nothing else acting, a dead band or a limit has nowhere to hide.
+    # Only the torque acts here, so any dead band or limit on it shows.
     for push in HARDEST_PUSH / 100.0 ** np.arange(15)[::-1]:
         yield f"a push of {push:.0e} rad/s² alone", Spin.of(J, ZERO, push * PUSH)
 
@@ -110,7 +112,7 @@ def hard_bodies() -> Iterator[tuple[str, Spin]]:
 
 
 def ladder(J: Matrix, pushed: bool) -> Iterator[tuple[str, Spin]]:
-    """Steps halved again and again, each with its reverse in time, as for `step`."""
+    """Yield single steps of repeatedly halved size, each also reversed in time, as for `step`."""
     # Whatever the body, the rates are near 2.5.
     scale = np.trace(J) / 1.29
     for rung in range(22):
@@ -121,7 +123,7 @@ def ladder(J: Matrix, pushed: bool) -> Iterator[tuple[str, Spin]]:
 
 
 def spin(source: Source, domain: Domain, has_inertia: bool) -> Spin:
-    """For an adaptive solver, one in ordinary units."""
+    """Choose a random motion. For an adaptive solver, its moments and rate are of order one."""
     if domain.claims.accuracy:
         moments = 0.5 + np.array([source.fraction() for _ in range(3)]) / 2
         axes = builders.attitude(source)
@@ -136,7 +138,7 @@ def spin(source: Source, domain: Domain, has_inertia: bool) -> Spin:
 
 
 def tumble(source: Source, has_inertia: bool) -> Spin:
-    """Of a body as slender as an ordinary one may be."""
+    """Choose a tumble of a body whose cond J may be as large as `ORDINARY_CONDITION`."""
     middle, axes = 1 + 2 * source.fraction(), builders.attitude(source)
     moments = [1, middle, middle + 0.99 * source.fraction()]
     J = symmetric(axes @ np.diag(moments) @ axes.T) if has_inertia else I3
@@ -145,5 +147,5 @@ def tumble(source: Source, has_inertia: bool) -> Spin:
 
 
 def symmetric(J: Matrix) -> Matrix:
-    """To the last bit, since a candidate may insist on it."""
+    """Return J made exactly symmetric, since a candidate may refuse any asymmetry."""
     return np.asarray((J + J.T) / 2)

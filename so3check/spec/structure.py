@@ -36,13 +36,14 @@ from so3check.spec.quantities import (
 )
 from so3check.spec.tolerances import norm
 
-Classes = Mapping[str, Callable[[Any], Any]]  # By a phrase that follows the argument's name.
+# Each key is a phrase that follows the argument's name.
+Classes = Mapping[str, Callable[[Any], Any]]
 
 # One, a few, primes that are not round, and the first prime beyond 10,000.
 COUNTS = (1, 3, 2, 7, 101, 257, 10_007)
 LARGE_COUNT = 100  # From here on a call costs much, so the count is combined with no other class.
 MOST_TURNS = 15  # The stored cases go up to 100 rad too.
-MIXED_CASES = 200  # For a cheap function. They have a random class of most factors at once.
+MIXED_CASES = 200  # The number of random combinations of classes for a cheap function.
 CHEAP = 1 / 4  # A function with at least this `cost_share` gets every pair of classes.
 # Code often tests for a structure with a tolerance. An input that misses the structure by one of
 # these shares passes such a test, and is then treated wrongly. A costly function gets two of them.
@@ -51,7 +52,7 @@ NEAR_MISSES = (1e-6, 1e-9, 1e-3, 1e-12)
 
 class Factor(NamedTuple):
     classes: Classes
-    common: int = 0  # So many of the first are so usual in practice that they often come together.
+    common: int = 0  # This many of the first classes are common, and often occur together.
     part: str = ""  # The name of what it changes, if that is only a part of the argument.
     alone: Classes = MappingProxyType({})  # Further classes that are combined with no other.
 
@@ -248,7 +249,7 @@ class Choice(NamedTuple):
 class Choices(NamedTuple):
     """One factor of one argument."""
 
-    name: str  # Of what it changes. It is empty for the relations to other arguments.
+    name: str  # The name of what it changes. It is empty for the relations to other arguments.
     every: list[Choice]
     common: list[Choice]
     alone: list[Choice]
@@ -303,7 +304,7 @@ def case_of(function: FunctionSpec, base: Arguments, row: Sequence[Choice]) -> C
     for choice in row:
         choice.apply(arguments)
     if STEP_COUNT in function.arguments:
-        # More steps are shorter ones, since errors may grow exponentially with time.
+        # With more steps, each is made shorter, since errors may grow exponentially with time.
         h, N = (function.arguments.index(kind) for kind in (STEP_SIZE, STEP_COUNT))
         arguments[h] *= min(1, base[N] / arguments[N])
     return ", ".join(choice.name for choice in row), tuple(arguments)

@@ -21,7 +21,8 @@ from so3check.spec.claims import Claims
 ROUNDINGS = 128
 # A stopping rule bounds an estimate of the error, in a norm of the candidate's choice.
 STOPPING_SLACK = 10
-# Orders of convergence are whole numbers, and the next term of the error bends a slope this much.
+# A measured order may differ from the claimed one by this much, because the next term of the error
+# affects the slope. Orders are whole numbers, so this still tells them apart.
 ORDER_WINDOW = 0.15
 # The error constants of methods in use are below one. Ten leaves room.
 ERROR_CONSTANT = 10
@@ -40,28 +41,28 @@ def epsilon(claims: Claims) -> float:
 
 
 def rounding(claims: Claims) -> float:
-    """The relative error of a well-conditioned result."""
+    """Return the relative error that round-off may cause in a well-conditioned result."""
     return ROUNDINGS * epsilon(claims)
 
 
 def underflow(claims: Claims) -> float:
-    """A number below this has no square, and right code may take it for zero."""
+    """Return the size below which a number's square underflows, so that it may count as zero."""
     return _UNDERFLOW[claims.precision]
 
 
 def stopping(claims: Claims) -> float:
-    """What the candidate's iterations may leave, by its own declaration."""
+    """Return the error that the candidate's iterations may leave, given its declared tolerance."""
     return STOPPING_SLACK * (claims.tolerance or 0.0)
 
 
 @lru_cache(maxsize=16)
 def principal_moments(body: Body) -> tuple[float, ...]:
-    """Ascending."""
+    """Return the principal moments of inertia, in ascending order."""
     return tuple(np.linalg.eigvalsh(body.J))
 
 
 def noise(claims: Claims, body: Body, condition: float | None = None) -> float:
-    """The error in radians of one solution of the implicit equation.
+    """Return the allowed error, in radians, of one solution of the implicit equation.
 
     A declared tolerance may bound the residual, which has the units of J, or the relative error.
     """
@@ -71,35 +72,42 @@ def noise(claims: Claims, body: Body, condition: float | None = None) -> float:
 
 
 def implicit_condition(body: Body, F: Matrix) -> float:
-    """‖J‖ ‖(tr(F J_d) I − F J_d)⁻¹‖: cond J at F = I, and unbounded at the edge of solvability."""
+    """Return the implicit equation's condition number, ‖J‖ ‖(tr(F J_d) I − F J_d)⁻¹‖.
+
+    It is cond J at F = I, and grows without bound at the edge of solvability.
+    """
     singular_values = np.linalg.svd(trace_complement(F @ body.J_d), compute_uv=False)
     return float(principal_moments(body)[-1] / singular_values[..., -1].min())
 
 
 def drift(noise: float) -> float:
-    """The error allowed for a matrix whose entries are off SO(3) by `noise`.
+    """Return the error allowed for a matrix whose entries are off SO(3) by `noise`.
 
-    A sound formula sums up to four entries for each part of a quaternion of length 2 or more, and
-    the angle is twice the quaternion's.
+    A sound formula adds up to four entries for each component of an unnormalised quaternion, whose
+    length is at least 2. The error of the angle is twice that of the normalised quaternion.
     """
     return 10 * noise
 
 
 def large_rotation(claims: Claims, angle: float) -> float:
-    """For the entries of a matrix. Beyond a radian, the rounding of the angle itself dominates."""
+    """Return the tolerance of the entries of a rotation matrix.
+
+    Beyond one radian it grows with the angle, because the rounding of the angle itself dominates.
+    """
     return rounding(claims) * max(1.0, angle)
 
 
 def small_rotation(claims: Claims, angle: float) -> float:
-    """For the rotation vector, or the skew part of its matrix: relative to the angle."""
+    """Return the tolerance of a rotation vector or a skew part, which scales with the angle."""
     return rounding(claims) * angle + underflow(claims)
 
 
 def small_relative_attitude(claims: Claims, body: Body, h: float, F: Matrix) -> float:
-    """For the skew part of F, where J is diagonal; with a full J, F J_d itself rounds absolutely.
+    """Return the tolerance of the skew part of F for a diagonal J, which scales with the angle θ.
 
-    Relative to the angle θ. An iteration that starts from hJ⁻¹Π may rightly stop at once when its
-    error θ² is below round-off.
+    With a full J, the rounding error of F J_d does not shrink with θ, so this bound does not hold.
+    An iteration that starts from hJ⁻¹Π may rightly stop at once when its error θ² is below
+    round-off.
     """
     angle, condition = norm(F - F.T), implicit_condition(body, F)
     relative = rounding(claims) * angle + ROUNDINGS * min(angle**2, epsilon(claims))
@@ -139,7 +147,7 @@ class FlowScales:
         return np.repeat([self.lam1, self.lam2], 3)
 
     def error(self, claims: Claims, body: Body) -> float:
-        """The error after N steps, relative to these sizes: it grows linearly with N."""
+        """Return the allowed error after N steps, relative to these sizes. It is linear in N."""
         multipliers = stopping(claims) / min(1, self.lam1, self.lam2)
         return (noise(claims, body, self.condition) + multipliers) * self.N * self.growth
 
@@ -148,7 +156,7 @@ class FlowScales:
         return error, error * self.momentum, error * self.lam2
 
     def sensitivity(self, claims: Claims, body: Body) -> Array:
-        """The relative error of the flow, in entries that are as large as the growth."""
+        """Return the tolerance of Ψ¹²: the flow's relative error times the size of its entries."""
         error = self.error(claims, body) * self.growth
         return np.asarray(error * self.state[:, None] / self.multiplier)
 
@@ -158,38 +166,42 @@ def flow_scales(body: Body, h: float, *start: Any) -> FlowScales:
 
 
 def difference_step(error: float) -> float:
-    """The step δ that balances a central difference's noise, error/δ, against its δ²."""
+    """Return the difference step δ at which the noise, error/δ, equals the truncation error δ²."""
     return float(np.cbrt(error))
 
 
 def central_difference(error: float, size: float) -> float:
-    """Noise and truncation at that δ, where derivatives of order k are at most k! sizeᵏ."""
+    """Return the error of a central difference whose step is `difference_step(error)`.
+
+    It assumes that derivatives of order k are at most k! sizeᵏ.
+    """
     return 2 * difference_step(error) ** 2 * size**3
 
 
 def ladder_floor(claims: Claims, body: Body) -> float:
-    """The root mean square error of a step that is no sign of its order, where J and Π are near 1.
+    """Return the RMS error of a step below which round-off could hide the order.
 
-    A declared tolerance counts once: a mean is well below the worst case, and a higher floor would
-    leave too few steps to measure an order from.
+    It assumes that J and Π are near 1. A declared tolerance is not multiplied by the condition
+    number. A mean is well below the worst case, and a higher floor would leave too few steps to
+    measure an order from.
     """
     return float(2 * rounding(claims) * np.linalg.cond(body.J) + stopping(claims))
 
 
 def order_window(turn_per_step: float) -> float:
-    """How far a slope may fall short where round-off allows no smaller step than this.
+    """Return how far a measured order may fall short, at a step that turns by so many radians.
 
-    The next term of the error bends it in proportion to the step. At a half, the next whole
-    number would be as near.
+    The next term of the error changes the slope in proportion to the step. The cap is 0.5, because
+    beyond it the next lower order would be nearer than the claimed one.
     """
     return min(0.5, max(ORDER_WINDOW, 2 * turn_per_step))
 
 
 def terminal_miss(claims: Claims, body: Body, N: int, amplification: float) -> float:
-    """How far the replay of a solution may miss its target, without dimension.
+    """Return the dimensionless terminal error that the replay of a solution may have.
 
-    Round-off grows linearly with N, and the defects that a transcription leaves at each step as
-    √N.
+    Round-off grows linearly with N. The defects that a direct transcription leaves at each step
+    grow as √N.
     """
     per_step = rounding(claims) * np.linalg.cond(body.J)
     miss = (N * per_step + np.sqrt(N) * stopping(claims)) * amplification
@@ -197,30 +209,31 @@ def terminal_miss(claims: Claims, body: Body, N: int, amplification: float) -> f
 
 
 def stationarity(claims: Claims, N: int) -> float:
-    """The first-order residual of a solution, relative to its controls.
+    """Return the allowed first-order residual of a solution, relative to its controls.
 
-    The cost sums N roundings and is quadratic near a solution, so it fixes the controls only to
-    the square root. An optimiser's tolerance bounds the gradient h u, which is N times smaller.
-    Beyond a hundredth the cost would be off by more than the miss allows.
+    The cost has N rounding errors, and is quadratic near a solution. So it determines the controls
+    only to the square root of that error. An optimiser's tolerance bounds the gradient h u, which
+    is N times smaller than u. The cap is 0.01, because a larger residual would change the cost by
+    more than the allowed terminal error does.
     """
     return float(min(1e-2, np.sqrt(N * rounding(claims)) + N * stopping(claims)))
 
 
 def relative_cost(miss: float, residual: float) -> float:
-    """How far the cost of a solution may lie from that of its branch.
+    """Return the relative amount by which a solution's cost may differ from the known cost.
 
-    A miss changes it in first order, by a few times itself. A residual r changes it by r² over
-    the curvature, which is 0.015 or more in the paper's cases. The cap is a third of the gap
-    between their two closest branches.
+    A terminal error changes the cost by a few times its own size. A residual r changes it by r²
+    over the curvature, which is 0.015 or more in the paper's cases. The cap is a third of the gap
+    between the two closest branches of those cases.
     """
     return min(5e-3, 10 * miss + residual**2 / 0.015)
 
 
 def local_error(claims: Claims, body: Body, turn: float) -> float:
-    """The error of a step that turns by so many radians, for a scheme of the claimed order.
+    """Return the allowed truncation error of a step that turns by `turn` radians.
 
-    cond J allows for a scheme that works in the inertial frame, where an error in R comes back
-    through J⁻¹.
+    The factor cond J allows for a scheme that works in the inertial frame, where J⁻¹ magnifies an
+    error in R.
     """
     return float(ERROR_CONSTANT * np.linalg.cond(body.J) * turn ** (claims.order + 1))
 
@@ -265,13 +278,14 @@ def mean_error(claims: Claims, body: Body, turn: float, push: float) -> float:
 
 
 def energy_swing(turn: float, order: int) -> float:
-    """Of a variational scheme, relative to the energy at play, however long the run.
+    """Return a variational scheme's largest energy error, relative to the peak kinetic energy.
 
-    It conserves a modified energy, which differs from the true one by terms of its order.
+    The bound holds for a run of any length. The scheme conserves a modified energy, which differs
+    from the true one by terms of the scheme's order.
     """
     return turn**order
 
 
 def norm(x: Array) -> float:
-    """No square is formed, which could underflow."""
+    """Return the Euclidean norm, without forming squares that could underflow."""
     return float(np.hypot.reduce(np.asarray(x).ravel()))

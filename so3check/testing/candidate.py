@@ -25,7 +25,8 @@ from so3check.testing.trials import Comparison, Trial, Unsupported, Violation, f
 
 Item = TypeVar("Item")
 
-# Far above any right answer. A law may multiply four such numbers, and must not overflow.
+# An output above this counts as infinite. It is far above any right answer, and a law can still
+# multiply four such numbers without overflow.
 OVERFLOW = 1e70
 
 
@@ -205,7 +206,7 @@ class Candidate:
         worst = comparisons[ratios.index(max(ratios))]
         if self.claims.accuracy and trial.error / self.claims.accuracy < max(ratios):
             worst = replace(worst, errors=np.float64(trial.error), tolerance=self.claims.accuracy)
-        elif max(ratios) > 1:  # The error to tell is that of an output which fails.
+        elif max(ratios) > 1:  # Report the error of an output that fails.
             failing = [ratio > 1 for ratio in ratios]
             trial.error, trial.output = spec.error(
                 arguments, got, trial.expected, tolerance, failing

@@ -48,7 +48,7 @@ def is_bounded(ladder: Ladder) -> bool:
 
 
 def _is_steady(ladder: Ladder) -> bool:
-    """Whether the last three slopes all show one whole order, which internal steps do not give."""
+    """Whether the last three slopes agree on one whole order. Internal steps prevent that."""
     last = slopes(ladder)[-3:]
     order = np.round(last[-1])
     return bool(len(last) == 3 and order >= 1 and np.abs(last - order).max() <= STEADY)

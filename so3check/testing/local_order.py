@@ -160,7 +160,8 @@ def _verify(candidate: Candidate, errors: _Errors) -> bool:
         """A part with small errors may reach round-off while its steps are still being divided."""
         return None if _falls_short(ladder, order) else _finest_order(ladder)
 
-    # The error need not fall below a declared tolerance, so the stated floor gets a try too.
+    # The error need not fall below a declared tolerance. So the order is measured above the
+    # observed round-off first, and then above the floor that the claims give.
     for one in (_observed(candidate, errors), errors):
         if finest := finest_above_floor(one.whole):
             orders = slopes(one.whole[max(0, finest - 2) : finest + 1]) - 1
@@ -193,7 +194,8 @@ def _judge(
     except Violation as violation:
         candidate.trial = errors.trials[finest]
         lowest = min(orders.values(), default=np.inf)
-        # Below order one it solves other equations, and the errors themselves say more.
+        # An order below one means that the code solves other equations. The size of the error then
+        # says more than the order does.
         if claims.scheme == "generic" and 0.7 < lowest < claims.order - 0.3:
             fact = f"{told}, but claims order {claims.order}"
             violation.failure = Failure(violation.failure.message, symptom="order", fact=fact)

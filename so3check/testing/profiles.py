@@ -7,12 +7,14 @@ from typing import NamedTuple
 class Profile(NamedTuple):
     name: str
     examples: int  # Generated inputs for a check. A costly check takes a share of them.
-    shrinks: int  # Further inputs tried after a failure. A count, so that a replay ends alike.
+    # Inputs tried to shrink a failure. It is a count, not a time, so that a replay gives the same
+    # result.
+    shrinks: int
     manoeuvres: int  # General problems for `solve`.
     long_run: int  # Steps over which an invariant is watched.
     branches: tuple[str, ...]  # Stored solutions that are replayed step by step.
     searches: int  # Inputs tried near the worst ones, for a cheap function.
-    history: int  # Different inputs that a cheap function gets before its first ones come back.
+    history: int  # Different inputs that a cheap function gets before the first are repeated.
     structured: int | None  # Inputs by structure for a cheap function. None stands for all.
     explains: bool = True  # Whether failures are confirmed in a fresh process, and diagnosed.
     stops_at_failure: bool = False

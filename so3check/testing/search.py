@@ -23,14 +23,15 @@ def search_for_worse(
     judge: Callable[[Arguments], Any],
     verify_worst: Callable[[Arguments], Any] | None = None,
 ) -> None:
-    """Climb from the worst trial at each landmark. It is the same climb for every seed.
+    """Search for larger errors, starting from the worst trial in each landmark zone.
 
-    `verify_worst` is for the end of each climb, where `judge` has a quick but rounded truth.
+    The search is the same for every seed. If `judge` compares with a fast but rounded model,
+    `verify_worst` judges the worst input of each search again with the oracle.
     """
     starts = _starts(candidate)
     budget = candidate.function.inputs.search_share * candidate.profile.searches
     if not candidate.failed and not candidate.claims.accuracy:
-        budget /= 4  # Round-off has no peaks to speak of.
+        budget /= 4  # Search less when all errors are at round-off level.
     for best in starts:
         rng = random.Random(candidate.function.name)
         start, name = best, f"a variation of: {best.name}"
@@ -45,7 +46,7 @@ def search_for_worse(
 
 
 def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
-    """If the slowest failing motion passes in slower units, bisect for the units where it turns."""
+    """Slow down the slowest failing motion, and bisect for the speed at which it begins to fail."""
     function, allowed = candidate.function, candidate.claims.limits or Limits()
     failed = [trial for trial in candidate.failed if trial.calls]
     if not failed:
@@ -69,13 +70,13 @@ def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:
 
 
 def _starts(candidate: Candidate) -> list[Trial]:
-    """Beside a failure, only other failures are worth a share."""
+    """Return the worst trial in each landmark zone. If any trial failed, only failures count."""
     landmarks = [zone for zone in candidate.function.diagnosis.zones if zone.is_landmark]
     trials = [trial for trial in candidate.failed or candidate.trials if trial.error is not None]
     starts: dict[Zone | None, Trial] = {}
     for trial in sorted(trials, key=_severity, reverse=True)[:MOST_RANKED]:
         zone = next((one for one in landmarks if one.holds(one.depth(trial.arguments))), None)
-        # The rounding of a large input is no error to climb.
+        # Large inputs have more round-off, which is not worth a search unless it fails.
         if trial.failure or zone is None or not zone.above:
             starts.setdefault(zone, trial)
     return list(starts.values())[: MOST_STARTS if len(landmarks) > 1 else 1]

@@ -46,14 +46,15 @@ class Unsupported(SkipTest):
 class Trial:
     name: str | None
     calls: list[tuple[str, Arguments]] = field(default_factory=list)  # The first and the latest.
-    # Where the answer was held against the truth: its error in physical terms, in which output.
+    # If the answer was compared with the true one: its error in physical terms, and in which
+    # output.
     error: float | None = None
     output: Quantity | None = None
     got: Outputs = ()
     expected: Outputs = ()
     is_measured: bool = False  # Whether it counts toward the function's largest error.
     failure: Failure | None = None
-    # Of a failure: what tries it again, and the calls that its process had had by then.
+    # For a failure: a function that repeats it, and the calls that its process had received before.
     repeat: Callable[[], Any] | None = None
     history: list[Call] = field(default_factory=list)
     earlier_calls: int = 0

@@ -214,14 +214,14 @@ class _Sources:
             columns = {flag: self._labels[flag] for flag in _ARRAY_SHAPES if flag in self._labels}
             return judge_log(judge, body, columns, progress)
         except UnclearColumnsError as error:
-            advice = "Give the right columns, or these flags to have the log judged as it was read"
+            advice = "Give the right columns, or confirm this guess by passing those flags"
             if error.guessed == {"time"}:
-                advice = "Add --step SECONDS, or this flag to have it judged as the time"
+                advice = "Add --step SECONDS, or confirm that it is the time by passing that flag"
             elif error.guessed <= {"torque", "wheels"}:
                 advice += f", or --{min(error.guessed)} none"
             raise UsageError(
-                f"for lack of usual names, {self._flags(error.guessed)} was guessed, but {error}. "
-                f"{advice}.\n{list_columns(self._table)}"
+                f"the columns have no usual names, so {self._flags(error.guessed)} was guessed, "
+                f"but {error}. {advice}.\n{list_columns(self._table)}"
             ) from None
 
 

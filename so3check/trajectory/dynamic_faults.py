@@ -296,7 +296,7 @@ def _say_frame(direction: Floats) -> tuple[str, Value]:
 def _say_axes(entries: Floats) -> tuple[str, Value]:
     matrix = entries.reshape(3, 3)
     if np.array_equal(matrix, -np.eye(3)):
-        return "The torque acts with the opposite sign, as if it were that on the wheels", None
+        return "The torque acts with the opposite sign, like the torque on the wheels", None
     return (
         f"The torque acts about other axes: the logged {spell_axes(matrix)} in place of (x, y, z)",
         None,

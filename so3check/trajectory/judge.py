@@ -117,8 +117,8 @@ def _explained(
     # On a periodic motion, the effect of corners looks like a scale factor.
     if is_allowed and all(finding.cause == "scale" for finding in explained.causes):
         judge.log.notices.append(
-            "the mismatch is within what a torque causes that is held over each step, so the "
-            "resolution allows for that. With --inertia, the dynamics show whether it is held"
+            "a torque that is held constant over each step could cause this mismatch, so the "
+            "resolution allows for that. Add --inertia to test whether the torque is held"
         )
         return bent
     return explained

@@ -58,14 +58,14 @@ def test_claims_are_completed_and_survive_json(declared, claims):
         ({"exp": {"order": 2}}, "unknown claim 'order'"),
         ({"log": {}}, "no such function"),
         ({"batches": True}, "under the name of a function"),
-        ({"step": {"limits": {"rate": 1}}}, "generic scheme alone"),
+        ({"step": {"limits": {"rate": 1}}}, "scheme is 'generic'"),
         *[
             (GENERIC | {"limits": limits}, message)
             for limits, message in [
                 (100, "must be a dict"),
                 ({"rates": 1}, "did you mean 'rate'"),
                 *[({"rate": rate}, "must be a number") for rate in (0, np.inf, np.nan, True, [1])],
-                ({"step": 0.1}, "least, most"),
+                ({"step": 0.1}, "smallest, largest"),
                 ({"step": [0.1, 0.01]}, "nothing to judge"),
                 ({"rate": 1e-3, "step": [0, 1e-6]}, "nothing to judge"),
                 ({"inertia": [1, 1]}, "nothing to judge"),

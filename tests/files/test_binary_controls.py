@@ -115,7 +115,7 @@ REFUSED = [
     ('{"u": [], "u": []}', "the key 'u' is given twice"),
     ('{"u": [[1, 2, 3], [1, null, 3]]}', "u, row 2, column 2: null is not a finite number"),
     ('{"u": [[1, 2, 3], [1, true, 3]]}', "u, row 2, column 2: True is not a finite number"),
-    ('{"u": [[1, 2, 3], [1, 2]]}', "u, row 2: [1, 2] is empty or unlike row 1"),
+    ('{"u": [[1, 2, 3], [1, 2]]}', "u, row 2: [1, 2] is not a list of numbers as long as row 1"),
     ('{"u": [[1, 2, 3],\n[1, 2', "line 2, '[1, 2', is not valid JSON"),
     ("[" * 100_000, "nested too deeply"),
 ]

@@ -97,7 +97,7 @@ def test_an_interpretation_comes_with_a_notice(controls, content, notice):
 
 def test_a_time_in_the_place_of_a_control_does_not_pass_in_silence(controls):
     _, (notice,) = controls(rows_of(TIMED[:, :3]))
-    assert "is a control missing?" in notice
+    assert "is a control column missing?" in notice
 
 
 REFUSED = [
