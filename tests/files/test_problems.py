@@ -154,7 +154,7 @@ def test_a_difference_in_pi_3_that_rounding_does_not_explain_is_refused(problem,
 
 
 REFUSED = [
-    ("# nothing\n", "the file is empty"),
+    ("# nothing\n", "holds only comments and blank lines"),
     ("[1, 2]", "is not valid TOML"),
     (case_i(Pi_traget=[0, 0, 0]), "unknown key 'Pi_traget'; the nearest known one is Pi_target"),
     (case_i(body=BODY_A | {"rh0": 1}), "body: unknown key 'rh0'; the nearest known one is rho"),
