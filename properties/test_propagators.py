@@ -242,6 +242,11 @@ def _longer_steps(candidate: Candidate) -> Iterator[Case]:
     spins = {f"a turn of {t:.2g} rad": spin._replace(h=spin.time_to_turn(t)) for t in turns}
     if not claims.accuracy:
         spins["a step of 10 s"] = Spin.of(spin.J, 2e-3 * SPIN, h=10.0)
+    # Code may divide a step that is longer than some time, however slow the motion is.
+    for h in (0.013, 0.037, 0.13, 0.37, 1.3, 3.7):
+        speed = (BRIEF_TURN / 4 if claims.accuracy else 1e-3) / h
+        slow = Spin.of(spin.J, speed * SPIN, speed**2 * PUSH, h=h)
+        spins[f"a slow tumble with a step of {h} s"] = allowed(claims, slow)
     if spin.torque.any():
         # Powers of two, so that the last rate or the mean rate is exactly zero.
         for name, times in (("stops", 1), ("reverses", 2)):

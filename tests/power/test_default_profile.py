@@ -33,6 +33,17 @@ def propagate(J, h, R, Pi, torque):
     return propagators.follow(J, h if h < 0.25 else 0.25 * int(h / 0.25), R, Pi, torque)
 """,
     ),
+    "only the first internal step has the torque": (
+        "propagate.hard_cases",
+        """
+DECLARES = {"propagate": {"order": 4}}
+def propagate(J, h, R, Pi, torque):
+    steps = min(8, int(np.ceil(h / 0.05)))
+    for k in range(steps):
+        R, Pi = propagators.follow(J, h / steps, R, Pi, torque * (k == 0))
+    return R, Pi
+""",
+    ),
     "a vector that fits badly is dropped": (
         "align_vectors.oracle",
         """
