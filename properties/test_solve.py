@@ -19,6 +19,7 @@ from so3check.functions.optimal_control import StructuredProblem, manoeuvre, str
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
 from so3check.testing.solutions import another_branch, expect_stationary, feasible_answer
+from so3check.text import number
 
 
 @check("solve.general", "III-A")
@@ -120,7 +121,9 @@ def test_target_with_another_vertical_momentum_is_refused(candidate: Candidate) 
     )
     for offset in candidate.each(offsets, "π₃ off by {:g}".format):
         Pi_target = problem.Pi_target + offset * gravity_direction(problem.R_target)
-        why = f"no control can reach the target: its vertical momentum π₃ is off by {offset:g}"
+        why = (
+            f"no control can reach the target: its vertical momentum π₃ is off by {number(offset)}"
+        )
         if offset != offsets[0]:
             why += f". It does refuse a target whose π₃ is off by {offsets[0]:g}"
         candidate.expect_refusal(why, "solve", *problem.arguments[:-1], Pi_target, advice=advice)

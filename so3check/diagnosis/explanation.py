@@ -171,10 +171,11 @@ def _observe(candidate: Candidate, probe: Probe, region: Region, general: list[P
         # The failing inputs of an integrator are often special, and leave entries right by chance.
         elif failure.symptom == "wrong" and (is_ordinary or not probe.is_generic):
             add(wrong_entries(probes))
+        add(() if is_ordinary else experiments.other_units(probe))
         has_edge = any(sentence.startswith(THRESHOLD) for sentence in failure.observations)
         if not has_edge and "structure" not in failure.zones:
             add(experiments.cures(probes, region.zone, at_rest_too=is_ordinary))
-        add(experiments.power_of_step(probes) if is_ordinary else experiments.other_units(probe))
+        add(experiments.power_of_step(probes) if is_ordinary else ())
     if is_ordinary and failure.symptom == "wrong" and STEP_SIZE not in function.arguments:
         for zone in (zone for zone in function.diagnosis.zones if zone.name == "small"):
             near = [one for one in region.trials if zone.holds(zone.depth(one.arguments))]
@@ -244,10 +245,7 @@ def _tell_of_parts(probe: Probe, region: Region) -> None:
     if not 1 < len(needed) <= min(MOST_PARTS, len(parts_of(probe.function)) - 1):
         return
     names = [f"`{part.name}`{'' if np.any(part.of(rest)) else ' = 0'}" for part in needed]
-    probe.failure.observations.append(
-        f"The failure needs {listed(names)} of this input together. It stays when the other "
-        "arguments are replaced by general ones."
-    )
+    probe.failure.observations.append(f"The failure needs {listed(names)} of this input together.")
     for part in needed:
         if edge := edges.threshold(probe, part, region, rest)[0]:
             probe.failure.observations.append(f"{THRESHOLD}: it then fails {edge}.")
