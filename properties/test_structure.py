@@ -5,11 +5,11 @@ from functools import partial
 from itertools import islice
 
 from so3check.spec.function import Arguments, Case
-from so3check.spec.probe import bounds_from_model, with_test_step
+from so3check.spec.probe import with_test_step
 from so3check.spec.structure import structured_cases
 from so3check.testing.candidate import Candidate
 from so3check.testing.declaration import check
-from so3check.testing.propagation import expect_step
+from so3check.testing.search import expect_model_answer, magnify_failure
 
 # The float64 model is the truth here. A smaller error may be its own, and so measures nothing.
 MODEL_ERROR = 1e-13
@@ -24,6 +24,7 @@ def test_structured_inputs(candidate: Candidate, function: str) -> None:
     shortcut that is also taken for inputs that only nearly have its structure.
     """
     candidate.for_each(_cases(candidate), partial(_judge, candidate))
+    magnify_failure(candidate)
 
 
 def _cases(candidate: Candidate) -> Iterator[Case]:
@@ -37,12 +38,7 @@ def _cases(candidate: Candidate) -> Iterator[Case]:
 
 def _judge(candidate: Candidate, arguments: Arguments) -> None:
     try:
-        if candidate.function.is_propagator:
-            expect_step(candidate, arguments)
-        else:
-            spec, claims = candidate.function, candidate.claims
-            truth = spec.oracle(claims).model(*arguments)
-            candidate.expect_right(arguments, truth, bounds_from_model(spec, claims, arguments))
+        expect_model_answer(candidate, arguments)
     finally:
         error = candidate.trial.error
         candidate.trial.is_measured = error is None or error > MODEL_ERROR

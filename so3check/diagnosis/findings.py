@@ -20,6 +20,7 @@ from so3check.results import (
     severity,
 )
 from so3check.spec.mixups import NO_ANSWER
+from so3check.text import number
 
 
 @dataclass
@@ -159,13 +160,23 @@ def findings_of(groups: list[Group], checks: list[CheckResult]) -> list[Finding]
     for group in groups:
         check, failure = _worst_of(group)
         ids = list(dict.fromkeys([check.id, *(member.id for member, _ in group.members)]))
-        findings.append(Finding(phrases.finding(check, failure) + _aside(group), ids, failure))
+        summary = phrases.finding(check, failure) + _length_of_step(failure) + _aside(group)
+        findings.append(Finding(summary, ids, failure))
     for name, measured in measurements(checks).items():
         _mention_largest(name, measured, findings)
     unexpected = [check for check in checks if check.status == "xpass"]
     return findings + [
         Finding(f"{one.id} {phrases.unexpected_pass(one)}", [one.id]) for one in unexpected
     ]
+
+
+def _length_of_step(failure: Failure) -> str:
+    """Return a sentence on a propagator's step. It is short, so the error alone looks harmless."""
+    if failure.symptom != "wrong" or not failure.physical_error or not failure.calls:
+        return ""
+    if not FUNCTIONS[failure.function].is_propagator:
+        return ""
+    return f" That is the error of one step of {number(failure.calls[-1]['arguments']['h'])} s."
 
 
 def _worst_of(group: Group) -> tuple[CheckResult, Failure]:

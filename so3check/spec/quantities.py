@@ -74,7 +74,7 @@ class Quantity:
         return next(self.variations(value, size))[1]
 
     def towards(self, value: Any, other: Any, share: float) -> Any:
-        """Return a valid value that lies this small share of the way to the other one."""
+        """Return a valid value that lies this share of the way to the other one."""
         if self.json_type != "number" or np.shape(value) != np.shape(other):
             return value
         moved = value + share * (other - value)

@@ -2,20 +2,31 @@
 
 import random
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from math import log10
 from typing import Any
 
+import numpy as np
+
+from reference_impl import So3Error
+from reference_impl.so3 import exp
+from so3check.baselines.vectors import vectors_for
 from so3check.spec.claims import Limits
 from so3check.spec.function import Arguments
 from so3check.spec.limits import fit_to_limits
+from so3check.spec.probe import bounds_from_model, with_test_step
+from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Quantity
 from so3check.spec.zones import Zone
 from so3check.testing.candidate import Candidate
-from so3check.testing.trials import Trial
+from so3check.testing.propagation import expect_step
+from so3check.testing.trials import Trial, Unsupported
 
 MOST_STARTS, MOST_RANKED = 3, 100
 # The edge of a range is sought over so many decades, and found to a few thousandths.
 EDGE_DECADES, EDGE_HALVINGS = 8, 13
 LONGEST_STEP = 10.0  # In seconds, as in the hard cases.
+MOST_STEPS = 300  # A failure in a longer run is not magnified, since each call would take seconds.
 
 VARIATION = "a variation of: "  # The name of each input that the search makes begins with this.
 
@@ -43,8 +54,65 @@ def search_for_worse(
             best = max(best, candidate.trial, key=_severity)
         if verify_worst and best is not start:
             candidate.for_each([(name, best.arguments)], verify_worst)
+    magnify_failure(candidate)
     if candidate.claims.scheme == "generic":
         _find_edge(candidate, judge)
+
+
+def expect_model_answer(candidate: Candidate, arguments: Arguments) -> None:
+    """Compare the candidate's answer with that of the float64 model."""
+    spec, claims = candidate.function, candidate.claims
+    if spec.is_propagator:
+        expect_step(candidate, arguments)
+    else:
+        truth = spec.oracle(claims).model(*arguments)
+        candidate.expect_right(arguments, truth, bounds_from_model(spec, claims, arguments))
+
+
+def magnify_failure(candidate: Candidate) -> None:
+    """Search for a larger error of the worst failure, so that the report gives its true size.
+
+    A fault may need only one argument to be special, while the others decide how much it matters.
+    So each try changes one argument, and stays in the same zones.
+    """
+    spec, claims = candidate.function, candidate.claims
+    failed = [trial for trial in candidate.failed if trial.error]
+    if not failed or not candidate.profile.explains or candidate.is_finished:
+        return
+    best = start = max(failed, key=_severity)
+    if dict(zip(spec.argument_names, start.arguments, strict=True)).get("N", 0) > MOST_STEPS:
+        return
+    landmarks = [zone for zone in spec.diagnosis.zones if zone.is_landmark]
+
+    def place(arguments: Arguments) -> list[bool]:
+        return [zone.holds(zone.depth(arguments)) for zone in landmarks]
+
+    rng = random.Random(spec.name)
+    others = [trial.arguments for trial in candidate.trials if trial.calls]
+    others = rng.sample(others, min(len(others), MOST_RANKED))
+    if not spec.is_propagator:
+        others += [vector.arguments for vector in vectors_for(spec, claims)]
+    movable = [k for k, kind in enumerate(spec.arguments) if kind not in (STEP_SIZE, STEP_COUNT)]
+    with candidate.unrecorded():
+        for _ in range(round(spec.cost_share * candidate.profile.searches / 2)):
+            moved, k = list(best.arguments), rng.choice(movable)
+            with suppress(So3Error, Unsupported):
+                moved[k] = _moved(spec.arguments[k], moved[k], rng.choice(others)[k], rng)
+                arguments = with_test_step(spec, claims, tuple(moved))
+                is_fair = claims.scheme == "generic" or spec.admits(candidate.domain, arguments)
+                if is_fair and place(arguments) == place(start.arguments):
+                    candidate.for_each([("", arguments)], partial(expect_model_answer, candidate))
+                    best = max(best, candidate.trial, key=_severity)
+    if (best.error or 0) > 1.5 * (start.error or 0):
+        name = f"{VARIATION}{(start.name or '').removeprefix(VARIATION)}"
+        candidate.for_each([(name, best.arguments)], partial(expect_model_answer, candidate))
+
+
+def _moved(kind: Quantity, value: Any, other: Any, rng: random.Random) -> Any:
+    """Return the value in turned axes, or moved towards the other one by a little or by much."""
+    if rng.random() < 0.25:
+        return kind.changed(value, Change(frame=exp(np.array([rng.gauss() for _ in "xyz"]))))
+    return kind.towards(value, other, rng.choice([0.97, rng.random(), 10 ** rng.uniform(-9, 0)]))
 
 
 def _find_edge(candidate: Candidate, judge: Callable[[Arguments], Any]) -> None:

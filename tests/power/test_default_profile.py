@@ -1,4 +1,4 @@
-"""Faults that hide beside a structure, in a size, or between two functions."""
+"""Faults that hide beside a structure, in a size, or between two functions, and their sizes."""
 
 import json
 
@@ -84,3 +84,18 @@ def test_the_default_profile_catches_it(tmp_path, fault):
     done = so3check("check", "wrong.py", "-k", check, "--json", "-", cwd=tmp_path)
     assert done.returncode == 1, done.stderr
     assert [one["status"] for one in json.loads(done.stdout)["checks"]] == ["fail"]
+
+
+def test_the_size_is_that_of_the_worst_body(tmp_path):
+    """The ordinary body is nearly a sphere, so a turn that is skipped changes its J by only 15%."""
+    source = """
+DECLARES = {"transform_inertia": {}}
+def transform_inertia(m, J, R, d):
+    is_aligned = np.abs(R - np.diag(np.diag(R))).max() < 1e-15
+    return (J if is_aligned else R @ J @ R.T) + m * (d @ d * np.eye(3) - np.outer(d, d))
+"""
+    write(tmp_path, "wrong.py", HEAD + source)
+    done = so3check("check", "wrong.py", "-k", "oracle or structure", "--json", "-", cwd=tmp_path)
+    (finding,) = json.loads(done.stdout)["findings"]
+    # The worst body is a rod along (1, 1, 0). Its product changes by 1, and its ‖J‖ is √2.
+    assert 0.5**0.5 / 3 < finding["failure"]["physical_error"] < 0.5**0.5 * 1.001
