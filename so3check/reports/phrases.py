@@ -6,10 +6,12 @@ from collections.abc import Collection
 from itertools import takewhile
 from typing import Any
 
-from so3check.functions import FUNCTIONS
 from so3check.results import CheckResult, Failure, Finding, Measurement, Results
-from so3check.spec.claims import Claims
 from so3check.text import number, printable
+
+# Besides exp and log. The specs cannot be asked, since they import `reference_impl`, and a program
+# that prints a report may have a module of its own with that name.
+_OTHER_FUNCTIONS_OF_PAPER = 7
 
 # The JSON report has all the rows of a long table.
 MOST_ROWS = 12
@@ -56,13 +58,12 @@ def scope(report: Results) -> str:
 def facts(report: Results) -> dict[str, str]:
     """Return the lines under the verdict: what was claimed, and what was covered."""
     # The verdict's own line has the further claims.
-    has_scheme = "step" in report.functions or report.declares.get("scheme") != "paper"
+    has_scheme = "step" in report.functions or report.declares.get("scheme", "paper") != "paper"
     claims = [f"{key} {report.declares[key]}" for key in ("scheme", "order") if has_scheme]
     claims += filter(None, (_declared(report, key) for key in ("precision", "tolerance")))
     # A library of rotations, or a simulator, does not set out to implement the paper.
-    is_of_paper = report.declares.get("scheme") != "generic" and any(
-        FUNCTIONS[name].is_of_paper for name in set(report.functions) - {"exp", "log"}
-    )
+    has_dynamics = len(set(report.absent) - {"exp", "log"}) < _OTHER_FUNCTIONS_OF_PAPER
+    is_of_paper = has_dynamics and report.declares.get("scheme") != "generic"
     unselected = [name for name in report.functions if name not in report.checked]
     contract = [check.id for check in report.checks if not check.functions]
     lines = {
@@ -80,13 +81,12 @@ def _declared(report: Results, key: str) -> str:
     """Describe a claim that may stand at the top level or under the name of each function."""
     holders: dict[Any, list[str]] = {}
     for name in report.functions:
-        if key in FUNCTIONS[name].claims:
-            value = report.declares.get(name, {}).get(key, report.declares.get(key))
-            holders.setdefault(value or getattr(Claims, key), []).append(name)
+        value = report.declares.get(name, {}).get(key, report.declares.get(key))
+        holders.setdefault(value, []).append(name)
     values = [
         f"{value} ({', '.join(names)})" if len(holders) > 1 else str(value)
         for value, names in holders.items()
-        if value is not None
+        if value
     ]
     return f"{key} {' and '.join(values)}" if values else ""
 

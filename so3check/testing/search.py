@@ -16,7 +16,7 @@ from so3check.spec.claims import Limits
 from so3check.spec.function import Arguments
 from so3check.spec.limits import fit_to_limits
 from so3check.spec.probe import bounds_from_model, with_test_step
-from so3check.spec.quantities import STEP_COUNT, STEP_SIZE, Change, Quantity
+from so3check.spec.quantities import STEP_SIZE, Change, Quantity
 from so3check.spec.zones import Zone
 from so3check.testing.candidate import Candidate
 from so3check.testing.propagation import expect_step
@@ -92,7 +92,11 @@ def magnify_failure(candidate: Candidate) -> None:
     others = rng.sample(others, min(len(others), MOST_RANKED))
     if not spec.is_propagator:
         others += [vector.arguments for vector in vectors_for(spec, claims)]
-    movable = [k for k, kind in enumerate(spec.arguments) if kind not in (STEP_SIZE, STEP_COUNT)]
+    movable = [
+        k
+        for k, kind in enumerate(spec.arguments)
+        if kind is not STEP_SIZE and kind.json_type not in ("string", "integer")
+    ]
     with candidate.unrecorded():
         for _ in range(round(spec.cost_share * candidate.profile.searches / 2)):
             moved, k = list(best.arguments), rng.choice(movable)

@@ -26,7 +26,9 @@ TOP = {"scheme": "paper", "order": 1, "precision": "float64", "tolerance": None}
 
 
 def facts(functions, **declares):
-    return phrases.facts(replace(report_of(), functions=functions, declares=TOP | declares))
+    absent = [name for name, one in FUNCTIONS.items() if one.is_of_paper and name not in functions]
+    report = replace(report_of(), functions=functions, absent=absent, declares=TOP | declares)
+    return phrases.facts(report)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +44,7 @@ def facts(functions, **declares):
         (
             ["exp", "propagate"],
             {"propagate": {"tolerance": 1e-9}},
-            "precision float64, tolerance 1e-09",
+            "precision float64, tolerance 1e-09 (propagate)",
         ),
     ],
 )
