@@ -135,11 +135,7 @@ def test_a_failure_of_every_function_can_be_explained(apart, name):
     """The other tests here skip the searches and experiments that follow a failure."""
     searching = ("oracle", "hard_cases", "local_error_hard_cases", "general", "batches")
     faults = [fault for fault in planted.faults() if fault.startswith(f"{name}.")]
-    fault, id = next(
-        (fault, id)
-        for fault in faults
-        for id in CAUGHT_BY[fault]
-        if id.partition(".")[2] in searching
-    )
+    caught = [(fault, id) for fault in faults for id in CAUGHT_BY[fault]]
+    fault, id = max(caught, key=lambda pair: pair[1].partition(".")[2] in searching)
     findings, _ = apart(bench.explained, bench.planted("alone", fault), [id])
     assert findings[0].failure.function == planted.function_of(fault)
