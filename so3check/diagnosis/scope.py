@@ -11,14 +11,19 @@ from so3check.spec.domain import Domain
 from so3check.text import number
 
 
-def scope_of(claims_by_function: Mapping[str, Claims], verified: Collection[str] = ()) -> str:
-    """Return the words that follow PASS. `verified` has the functions whose order was measured.
+def scope_of(
+    claims_by_function: Mapping[str, Claims],
+    verified: Collection[str] = (),
+    failed: Collection[str] = (),
+) -> str:
+    """Return the words that follow PASS or FAIL.
 
+    `verified` has the functions whose order was measured, and `failed` those that failed a check.
     A claim is followed by the names of its functions, unless it holds for all that can make it.
     """
     holders: dict[tuple[str, str], list[str]] = {}
     for name, claims in claims_by_function.items():
-        for pair in _phrases(name, claims, name in verified):
+        for pair in _phrases(name, claims, name in verified, name in failed):
             holders.setdefault(pair, []).append(name)
     phrases = []
     for (key, phrase), names in sorted(holders.items(), key=lambda item: _ORDER.index(item[0][0])):
@@ -33,7 +38,9 @@ _ORDER = [
 ]
 
 
-def _phrases(name: str, claims: Claims, is_verified: bool) -> Iterator[tuple[str, str]]:
+def _phrases(
+    name: str, claims: Claims, is_verified: bool, has_failed: bool
+) -> Iterator[tuple[str, str]]:
     if claims.accuracy:
         over = " over a turn of a radian" if FUNCTIONS[name].is_propagator else ""
         size = _exact(claims.accuracy)
@@ -41,6 +48,8 @@ def _phrases(name: str, claims: Claims, is_verified: bool) -> Iterator[tuple[str
         yield "accuracy", f"to {size} rad{over}" if is_angle else f"to a relative error of {size}"
     elif claims.scheme == "generic":
         unverified = f"with order {claims.order} claimed but not verified"
+        if has_failed:  # A lower order may well have been measured.
+            unverified = f"against a claimed order of {claims.order}"
         yield "order", f"at order {claims.order}" if is_verified else unverified
     if claims.limits:
         yield from (("limits", phrase) for phrase in _limits(name, claims.limits))

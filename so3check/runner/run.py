@@ -59,6 +59,7 @@ def run_checks(settings: Settings, progress: Progress = lambda *_: None) -> Repo
             if finding.failure and finding.failure.function in further:
                 finding.declaration = text
     undeclared = candidate["undeclared"]
+    failed = {name for check in checks if check.failure for name in check.functions}
     verified = [check.functions[0] for check in checks if check.verifies_order]
     return Report(
         candidate=candidate["name"],
@@ -73,7 +74,7 @@ def run_checks(settings: Settings, progress: Progress = lambda *_: None) -> Repo
         checks=checks,
         measured=measurements(checks),
         findings=findings,
-        scope=scope_of(Declares.parse(candidate["given"], functions).claims, verified),
+        scope=scope_of(Declares.parse(candidate["given"], functions).claims, verified, failed),
         notices=[undeclared_notice(undeclared)] if undeclared else [],
     )
 

@@ -224,7 +224,8 @@ def inaccuracy(probe: Probe) -> str | None:
     """Return the advice for an answer that is right in all but its last digits."""
     if probe.is_generic or probe.failure.symptom != "wrong" or probe.is_within(probe.claims):
         return None
-    if not probe.is_within(replace(probe.claims, precision="float32")):
+    is_slight = (probe.failure.physical_error or 0) < 10 * SLIGHT  # The worst input counts too.
+    if not is_slight or not probe.is_within(replace(probe.claims, precision="float32")):
         return None
     advice = []
     if probe.distance(probe.got, probe.truth) > float(np.finfo(np.float32).eps) / 100:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from reference_impl import So3Error
 from reference_impl.so3 import exp
 from so3check.baselines.vectors import vectors_for
 from so3check.spec.claims import Limits
 from so3check.spec.function import Arguments
 from so3check.spec.limits import fit_to_limits
+from so3check.spec.mixups import MODEL_ERRORS
 from so3check.spec.probe import bounds_from_model, with_test_step
 from so3check.spec.quantities import STEP_SIZE, Change, Quantity
 from so3check.spec.zones import Zone
@@ -100,7 +100,7 @@ def magnify_failure(candidate: Candidate) -> None:
     with candidate.unrecorded():
         for _ in range(round(spec.cost_share * candidate.profile.searches / 2)):
             moved, k = list(best.arguments), rng.choice(movable)
-            with suppress(So3Error, Unsupported):
+            with suppress(*MODEL_ERRORS, Unsupported):
                 moved[k] = _moved(spec.arguments[k], moved[k], rng.choice(others)[k], rng)
                 arguments = with_test_step(spec, claims, tuple(moved))
                 is_fair = claims.scheme == "generic" or spec.admits(candidate.domain, arguments)

@@ -26,3 +26,9 @@ def test_a_relative_accuracy_is_not_given_in_radians():
     claims = Claims(accuracy=1e-6)
     assert scope_of({"log_jacobian": claims}) == "to a relative error of 1e-6"
     assert scope_of({"log": claims}) == "to 1e-6 rad"
+
+
+def test_a_function_that_failed_is_not_said_to_have_an_unverified_order():
+    claims = {"propagate": Claims(scheme="generic", order=4)}
+    assert scope_of(claims) == "with order 4 claimed but not verified"
+    assert scope_of(claims, failed=["propagate"]) == "against a claimed order of 4"
