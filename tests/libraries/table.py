@@ -201,7 +201,9 @@ class Entry:
         if any(one["symptom"] == "order" for one in leads):
             return []  # Its errors are those of the lower order.
         failures = self.failures(function)
-        places = [one for one in leads if one["physical_error"] and one in failures]
+        # A finding may give its failure a wider place, so the two are matched by their input.
+        inputs = [one["calls"] for one in failures]
+        places = [one for one in leads if one["physical_error"] and one["calls"] in inputs]
         # Only the oracle's check has inputs at every distance, so it finds where a region ends.
         located = [one for one in failures if one in self.failures_of(f"{function}.oracle")]
         return places or worst_of(located) or worst_of(failures)
