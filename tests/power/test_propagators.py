@@ -117,7 +117,7 @@ def test_the_float_model_is_right_to_round_off(turn):
         J, h, _, Pi, torque = spin = spin._replace(h=spin.time_to_turn(turn))
         truth = FUNCTIONS["propagate"].in_floats(oracles.propagate(*spin, digits=20))
         R_error, Pi_error = (np.abs(a - b).max() for a, b in zip(follow(*spin), truth, strict=True))
-        # An eighth of the least that the gate allows a candidate.
+        # An eighth of the least that so3check allows a candidate.
         allowed = 16 * np.finfo(float).eps * np.linalg.cond(J)
         assert R_error <= allowed, name
         assert Pi_error <= allowed * (np.linalg.norm(Pi) + h * np.linalg.norm(torque)), name
