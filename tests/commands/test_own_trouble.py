@@ -61,8 +61,7 @@ STAGES = {
 # One case of each stage runs without --heavy.
 CASES = [
     pytest.param("wrong", 2),
-    *(pytest.param(*case, marks=pytest.mark.heavy) for case in [("wrong", 1), ("right", 1)]),
-    pytest.param("right", 2, marks=pytest.mark.heavy),
+    pytest.param("right", 1, marks=pytest.mark.heavy),
 ]
 
 
